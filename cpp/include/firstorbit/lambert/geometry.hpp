@@ -1,0 +1,166 @@
+// What every Lambert method shares: the triangle of the centre and two positions, the way round it, and the units.
+#pragma once
+
+#include "firstorbit/math/status.hpp"
+#include "firstorbit/math/units.hpp"
+#include "firstorbit/math/vector.hpp"
+
+namespace firstorbit {
+
+// In the caller's units.
+template <class Real>
+struct LambertProblem {
+    Real mu;
+    Vector<Real> r1, r2;
+    Real tof, revs;
+    Mask<Real> prograde, high_energy;
+    Vector<Real> normal;
+    Mask<Real> normal_given;  // whether `normal` may fix the plane at 180 degrees
+};
+
+template <class Real>
+struct Transfer {
+    Vector<Real> v1, v2;
+    Real iterations, status;
+};
+
+// The symbols are those of Lancaster and Blanchard (1969) and Gooding (1990), with mu = 1 and theta the transfer angle.
+template <class Real>
+struct Triangle {
+    Vector<Real> r1, r2;
+    Real radius1, radius2, chord, semiperimeter;
+    Real lambda;         // sqrt(r1 r2) cos(theta / 2) / s: negative the long way
+    Real kappa;          // c / s = 1 - lambda^2, kept apart because either can be tiny
+    Real rho;            // (r1 - r2) / c
+    Real sigma_squared;  // 1 - rho^2
+    Vector<Real> plane;  // sigma times the direction of the angular momentum
+
+    // Lancaster's dimensionless time for one unit of flight time.
+    FIRSTORBIT_INLINE Real time_scale() const { return sqrt(2.0 / cube(semiperimeter)); }
+};
+
+// `area` is r1 x r2. Each of 1 + cos theta and 1 - cos theta comes from the one that does not cancel, and the sine.
+template <class Real>
+FIRSTORBIT_INLINE Triangle<Real> make_triangle(const Vector<Real>& r1, const Vector<Real>& r2, const Vector<Real>& area,
+                                               const Mask<Real>& long_way) {
+    const Vector<Real> side = r1 - r2;
+    const Real radius1 = norm(r1), radius2 = norm(r2), chord = norm(side), radii = radius1 + radius2;
+    const Real s = 0.5 * (radii + chord), along = dot(r1, r2);
+    const Real large = fma(radius1, radius2, abs(along)), small = dot(area, area) / large;
+    const auto acute = along > 0.0;
+    const Real root = sqrt(0.5 * select(acute, large, small)), s_lambda = select(long_way, -root, root);
+    const Real per_chord = 1.0 / chord;
+    return {r1,
+            r2,
+            radius1,
+            radius2,
+            chord,
+            s,
+            s_lambda / s,
+            chord / s,
+            dot(side, r1 + r2) * per_chord / radii,
+            2.0 * select(acute, small, large) * per_chord * per_chord,
+            (per_chord / s_lambda) * area};
+}
+
+// A problem in units of order one.
+template <class Real>
+struct TransferGeometry {
+    Units<Real> units;
+    Triangle<Real> triangle;
+    Real tof;
+    Real status;  // not OK where no method need try
+};
+
+template <class Real>
+FIRSTORBIT_INLINE TransferGeometry<Real> transfer_geometry(const LambertProblem<Real>& problem) {
+    constexpr double collinear_sine = 8 * epsilon;  // below this, rounding alone decides the plane
+    constexpr double least_ratio = 1e-60;           // of lengths: their fourth powers must not underflow
+
+    const Real size1 = largest_component(problem.r1), size2 = largest_component(problem.r2);
+    const Real normal_size = largest_component(problem.normal);
+    const Units<Real> units(problem.mu, max(size1, size2));
+    const Vector<Real> r1 = units.per_length * problem.r1, r2 = units.per_length * problem.r2;
+    const Vector<Real> area = accurate_cross(r1, r2);
+
+    // A component along the normal that is all rounding error counts as zero, where prograde is the short way.
+    const Vector<Real> normal = invert_power_of_two(power_of_two_below(min(normal_size, 0x1p1000))) * problem.normal;
+    const auto clockwise = dot(area, normal) < -4 * epsilon * dot(abs(area), abs(normal));
+    TransferGeometry<Real> geometry{units, make_triangle(r1, r2, area, !(clockwise ^ problem.prograde)),
+                                    problem.tof * units.per_time, status::ok};
+    Triangle<Real>& triangle = geometry.triangle;
+
+    const auto valid = is_positive(problem.mu) & is_positive(problem.tof) & (problem.revs >= 0.0) &
+                       is_finite(problem.r1) & is_finite(problem.r2) & is_finite(problem.normal) &
+                       (min(min(size1, size2), normal_size) > 0.0);
+    const auto in_range = units.usable & (min(min(triangle.radius1, triangle.radius2), triangle.chord) > least_ratio);
+    if (!all(valid & in_range)) {
+        status::require(geometry.status, valid, status::invalid_input);
+        status::require(geometry.status, largest_component(problem.r1 - problem.r2) > 0.0, status::degenerate);
+        status::require(geometry.status, in_range, status::out_of_domain);
+    }
+
+    const auto opposite =
+        (dot(r1, r2) < 0.0) & (dot(area, area) < square(collinear_sine * triangle.radius1 * triangle.radius2));
+    if (any(opposite)) {
+        const Vector<Real> ahead = accurate_cross(normal, r1);
+        const auto has_plane = problem.normal_given & (norm(ahead) > collinear_sine * triangle.radius1 * norm(normal));
+        const Real sigma = select(problem.prograde, 1.0, -1.0) * sqrt(triangle.sigma_squared);
+        triangle.plane = select(opposite, sigma * direction(cross(r1, ahead)), triangle.plane);
+        triangle.lambda = select(opposite, 0.0, triangle.lambda);
+        status::require(geometry.status, has_plane | !opposite, status::degenerate);
+    }
+    return geometry;
+}
+
+// y = sqrt(1 - lambda^2 (1 - x^2)) with y + lambda x and y - lambda x, whose product is kappa.
+template <class Real>
+struct LancasterY {
+    Real y, plus, minus;
+
+    LancasterY() = default;
+    FIRSTORBIT_INLINE LancasterY(const Real& x, const Real& lambda, const Real& kappa) {
+        const Real lx = lambda * x;
+        y = sqrt(fma(lx, lx, kappa));
+        const Real large = y + abs(lx), small = kappa / large;
+        plus = select(lx > 0.0, large, small);
+        minus = select(lx > 0.0, small, large);
+    }
+};
+
+// The radial speeds, times the radii, and the angular momentum of the conic with Lancaster's variable x.
+template <class Real>
+struct ArcEnds {
+    Real outward1, outward2;
+    Vector<Real> momentum;
+};
+
+// Source: Gooding (1990), regrouped on 1 + rho and 1 - rho so that unequal radii lose no digits.
+template <class Real>
+FIRSTORBIT_INLINE ArcEnds<Real> arc_ends(const Triangle<Real>& triangle, const Real& x, const LancasterY<Real>& y) {
+    const Real gamma = sqrt(0.5 * triangle.semiperimeter), ly = triangle.lambda * y.y;
+    const Real large = 1.0 + abs(triangle.rho), small = triangle.sigma_squared / large;
+    const auto inward = triangle.rho > 0.0;
+    const Real plus = select(inward, large, small), minus = select(inward, small, large);
+    return {gamma * fnma(x, plus, ly * minus), gamma * fnma(ly, plus, x * minus), (gamma * y.plus) * triangle.plane};
+}
+
+// The velocity at r, times `scale`, from r . v and the angular momentum.
+template <class Real>
+FIRSTORBIT_INLINE Vector<Real> velocity_at(const Vector<Real>& r, const Real& outward, const Vector<Real>& momentum,
+                                           const Real& scale) {
+    return (scale / dot(r, r)) * fma(outward, r, cross(momentum, r));
+}
+
+// The answer in the caller's units for the conic with Lancaster's variable x, where a = s / (2 (1 - x^2)).
+template <class Real>
+FIRSTORBIT_INLINE Transfer<Real> make_transfer(const TransferGeometry<Real>& geometry, const Real& x,
+                                               const Real& iterations, const Real& outcome) {
+    const Triangle<Real>& triangle = geometry.triangle;
+    const auto ends = arc_ends(triangle, x, LancasterY<Real>(x, triangle.lambda, triangle.kappa));
+    const Real speed = select(outcome == status::ok, geometry.units.speed, not_a_number);
+    return {velocity_at(triangle.r1, ends.outward1, ends.momentum, speed),
+            velocity_at(triangle.r2, ends.outward2, ends.momentum, speed), iterations, outcome};
+}
+
+}  // namespace firstorbit

@@ -1,0 +1,115 @@
+// The number type of every kernel: several problems side by side, one in each lane.
+//
+// A kernel may branch on any(mask) only to skip work whose result select() would discard. A lane's result then
+// depends on its own inputs alone, which makes results the same bit for bit in any batch.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <utility>
+#include <xsimd/xsimd.hpp>
+
+#define FIRSTORBIT_INLINE [[gnu::always_inline]] inline
+
+namespace firstorbit {
+
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+template <class Arch, class Parts>
+struct BasicPack;
+
+// `Registers` independent vector registers. Their instructions interleave, so that one's latency hides another's.
+template <class Arch, std::size_t Registers>
+using Pack = BasicPack<Arch, std::make_index_sequence<Registers>>;
+
+template <class Arch, std::size_t... I>
+struct BasicPack<Arch, std::index_sequence<I...>> {
+    using Register = xsimd::batch<double, Arch>;
+    using P = BasicPack;
+    static constexpr std::size_t lanes = sizeof...(I) * Register::size;
+#if defined(__FMA__) || defined(__aarch64__)
+    static constexpr bool fused = true;  // whether fma() rounds once
+#else
+    static constexpr bool fused = false;
+#endif
+
+    struct Mask {
+        typename Register::batch_bool_type part[sizeof...(I)];
+
+        FIRSTORBIT_INLINE static Mask filled(bool value) {
+            return {{(void(I), typename Register::batch_bool_type(value))...}};
+        }
+        FIRSTORBIT_INLINE friend Mask operator&(const Mask& a, const Mask& b) { return {{(a.part[I] & b.part[I])...}}; }
+        FIRSTORBIT_INLINE friend Mask operator|(const Mask& a, const Mask& b) { return {{(a.part[I] | b.part[I])...}}; }
+        FIRSTORBIT_INLINE friend Mask operator^(const Mask& a, const Mask& b) { return {{(a.part[I] ^ b.part[I])...}}; }
+        FIRSTORBIT_INLINE friend Mask operator!(const Mask& a) { return {{(~a.part[I])...}}; }
+        FIRSTORBIT_INLINE Mask& operator&=(const Mask& b) { return *this = *this & b; }
+        FIRSTORBIT_INLINE Mask& operator|=(const Mask& b) { return *this = *this | b; }
+        FIRSTORBIT_INLINE friend bool any(const Mask& a) { return xsimd::any((a.part[I] | ...)); }
+        FIRSTORBIT_INLINE friend bool all(const Mask& a) { return xsimd::all((a.part[I] & ...)); }
+    };
+
+    Register part[sizeof...(I)];
+
+    BasicPack() = default;
+    FIRSTORBIT_INLINE BasicPack(double value) : part{(void(I), Register(value))...} {}
+    FIRSTORBIT_INLINE explicit BasicPack(const decltype(void(I), Register())&... parts) : part{parts...} {}
+
+    FIRSTORBIT_INLINE static P load(const double* from) {
+        return P(Register::load_unaligned(from + I * Register::size)...);
+    }
+    FIRSTORBIT_INLINE void store(double* to) const { (part[I].store_unaligned(to + I * Register::size), ...); }
+
+    FIRSTORBIT_INLINE friend P operator+(const P& a, const P& b) { return P((a.part[I] + b.part[I])...); }
+    FIRSTORBIT_INLINE friend P operator-(const P& a, const P& b) { return P((a.part[I] - b.part[I])...); }
+    FIRSTORBIT_INLINE friend P operator*(const P& a, const P& b) { return P((a.part[I] * b.part[I])...); }
+    FIRSTORBIT_INLINE friend P operator/(const P& a, const P& b) { return P((a.part[I] / b.part[I])...); }
+    FIRSTORBIT_INLINE friend P operator-(const P& a) { return P((-a.part[I])...); }
+    FIRSTORBIT_INLINE P& operator+=(const P& b) { return *this = *this + b; }
+    FIRSTORBIT_INLINE P& operator-=(const P& b) { return *this = *this - b; }
+    FIRSTORBIT_INLINE P& operator*=(const P& b) { return *this = *this * b; }
+
+    FIRSTORBIT_INLINE friend Mask operator<(const P& a, const P& b) { return {{(a.part[I] < b.part[I])...}}; }
+    FIRSTORBIT_INLINE friend Mask operator<=(const P& a, const P& b) { return {{(a.part[I] <= b.part[I])...}}; }
+    FIRSTORBIT_INLINE friend Mask operator>(const P& a, const P& b) { return b < a; }
+    FIRSTORBIT_INLINE friend Mask operator>=(const P& a, const P& b) { return b <= a; }
+    FIRSTORBIT_INLINE friend Mask operator==(const P& a, const P& b) { return {{(a.part[I] == b.part[I])...}}; }
+    FIRSTORBIT_INLINE friend Mask operator!=(const P& a, const P& b) { return !(a == b); }
+    FIRSTORBIT_INLINE friend Mask is_finite(const P& a) { return abs(a) < infinity; }
+
+    FIRSTORBIT_INLINE friend P select(const Mask& mask, const P& yes, const P& no) {
+        return P(xsimd::select(mask.part[I], yes.part[I], no.part[I])...);
+    }
+    // a b + c, and c - a b.
+    FIRSTORBIT_INLINE friend P fma(const P& a, const P& b, const P& c) {
+        return P(xsimd::fma(a.part[I], b.part[I], c.part[I])...);
+    }
+    FIRSTORBIT_INLINE friend P fnma(const P& a, const P& b, const P& c) {
+        return P(xsimd::fnma(a.part[I], b.part[I], c.part[I])...);
+    }
+    FIRSTORBIT_INLINE friend P sqrt(const P& a) { return P(xsimd::sqrt(a.part[I])...); }
+    FIRSTORBIT_INLINE friend P abs(const P& a) { return P(xsimd::abs(a.part[I])...); }
+    // Instruction sets disagree on what min and max make of NaN: never rely on them to keep or to drop one.
+    FIRSTORBIT_INLINE friend P min(const P& a, const P& b) { return P(xsimd::min(a.part[I], b.part[I])...); }
+    FIRSTORBIT_INLINE friend P max(const P& a, const P& b) { return P(xsimd::max(a.part[I], b.part[I])...); }
+    FIRSTORBIT_INLINE friend P nearest_integer(const P& a) { return P(xsimd::nearbyint(a.part[I])...); }
+    FIRSTORBIT_INLINE friend P floor(const P& a) { return P(xsimd::floor(a.part[I])...); }
+    // a, negated where b has its sign bit set.
+    FIRSTORBIT_INLINE friend P times_sign(const P& a, const P& b) {
+        return P((a.part[I] ^ (b.part[I] & Register(-0.0)))...);
+    }
+
+    // The bits of each lane, put through an integer function.
+    template <class Function>
+    FIRSTORBIT_INLINE P map_bits(Function function) const {
+        return P(xsimd::bitwise_cast<double>(function(xsimd::bitwise_cast<std::uint64_t>(part[I])))...);
+    }
+};
+
+template <class Real>
+using Mask = typename Real::Mask;
+
+}  // namespace firstorbit
