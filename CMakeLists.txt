@@ -1,0 +1,57 @@
+cmake_minimum_required(VERSION 3.22)
+project(firstorbit LANGUAGES CXX)
+
+option(FIRSTORBIT_WERROR "Treat warnings as errors" OFF)
+set(FIRSTORBIT_SETS "baseline;avx2;avx512" CACHE STRING "The instruction sets to build on x86-64")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# xsimd has no wheel of its own; pythran's ships its headers.
+find_package(xsimd 13 CONFIG QUIET)
+if(NOT xsimd_FOUND)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c "import importlib.util as u; print(u.find_spec('pythran').submodule_search_locations[0])"
+    OUTPUT_VARIABLE pythran_directory OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  add_library(xsimd INTERFACE)
+  target_include_directories(xsimd SYSTEM INTERFACE "${pythran_directory}")
+endif()
+
+add_library(settings INTERFACE)
+target_include_directories(settings INTERFACE cpp cpp/include)
+# Every fused multiply-add is written out: the error-free transformations would not survive the compiler's own.
+target_compile_options(settings INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow
+                                          $<$<BOOL:${FIRSTORBIT_WERROR}>:-Werror>)
+
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/batch/*.cpp cpp/bindings/*.cpp)
+pybind11_add_module(_core NO_EXTRAS ${core_sources})
+target_link_libraries(_core PRIVATE settings Threads::Threads)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+install(TARGETS _core DESTINATION firstorbit)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_definitions(_core PRIVATE FIRSTORBIT_X86)
+else()
+  set(FIRSTORBIT_SETS baseline)
+endif()
+set(avx2_flags -mavx2 -mfma)
+set(avx512_flags -mavx512f -mavx512cd -mavx512dq -mfma)
+
+file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/batch/kernels/*.cpp)
+foreach(set IN LISTS FIRSTORBIT_SETS)
+  Python_add_library(_kernels_${set} MODULE WITH_SOABI ${kernel_sources})
+  target_link_libraries(_kernels_${set} PRIVATE settings xsimd)
+  target_compile_definitions(_kernels_${set} PRIVATE FIRSTORBIT_MODULE=_kernels_${set})
+  target_compile_options(_kernels_${set} PRIVATE ${${set}_flags})
+  install(TARGETS _kernels_${set} DESTINATION firstorbit)
+endforeach()

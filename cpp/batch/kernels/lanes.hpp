@@ -1,0 +1,63 @@
+// Blocks to packs and back, for the instruction set that this file is compiled for.
+#pragma once
+
+#include <iterator>
+
+#include "batch/table.hpp"
+#include "firstorbit/math/vector.hpp"
+
+namespace firstorbit::batch {
+
+#ifndef FIRSTORBIT_REGISTERS
+#define FIRSTORBIT_REGISTERS 2
+#endif
+
+using Real = Pack<xsimd::default_arch, FIRSTORBIT_REGISTERS>;
+static_assert(block_size % Real::lanes == 0);
+
+// Reads the fields of one pack of problems, in the order of the kernel's inputs.
+struct Reader {
+    const double* column;
+    std::size_t variable_rows;
+
+    FIRSTORBIT_INLINE Real real() { return Real::load(std::exchange(column, column + block_size)); }
+    FIRSTORBIT_INLINE Mask<Real> flag() { return real() > 0.0; }
+    FIRSTORBIT_INLINE Vector<Real> vector() { return {real(), real(), real()}; }
+};
+
+// Writes them, in the order of its outputs.
+struct Writer {
+    double* column;
+
+    FIRSTORBIT_INLINE void put(const Real& value) { value.store(std::exchange(column, column + block_size)); }
+    FIRSTORBIT_INLINE void put(const Mask<Real>& flag) { put(select(flag, 1.0, 0.0)); }
+    FIRSTORBIT_INLINE void put(const Vector<Real>& vector) { (*this)(vector.x, vector.y, vector.z); }
+
+    template <class... Values>
+    FIRSTORBIT_INLINE void operator()(const Values&... values) {
+        (put(values), ...);
+    }
+};
+
+template <void (*Apply)(Reader, Writer)>
+void run_block(const Block& block) {
+    for (std::size_t first = 0; first < block.count; first += Real::lanes) {
+        Apply({block.in + first, block.variable_rows}, {block.out + first});
+    }
+}
+
+template <void (*Apply)(Reader, Writer), class Inputs, class Outputs>
+constexpr Kernel kernel(const char* name, const Inputs& inputs, const Outputs& outputs, double nanoseconds) {
+    return {name,        std::data(inputs), std::size(inputs), std::data(outputs), std::size(outputs),
+            nanoseconds, run_block<Apply>};
+}
+
+constexpr Field vector_field(const char* name) { return {name, Kind::real, 3}; }
+inline constexpr Field status_field{"status", Kind::status};
+inline constexpr Field iterations_field{"iterations", Kind::integer};
+
+// One list for each file of kernels.
+KernelList kepler_kernels();
+KernelList lambert_kernels();
+
+}  // namespace firstorbit::batch

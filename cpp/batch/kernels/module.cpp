@@ -1,0 +1,25 @@
+// The kernels of one instruction set, as an extension module that holds nothing but their table.
+// Each set is a shared library of its own with hidden symbols, so the linker cannot mix their inline functions.
+#include <Python.h>
+
+#include "batch/kernels/lanes.hpp"
+
+#define FIRSTORBIT_JOIN(a, b) a##b
+#define FIRSTORBIT_INIT(name) FIRSTORBIT_JOIN(PyInit_, name)
+
+PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
+    using namespace firstorbit::batch;
+    static const std::array topics{
+        kepler_kernels(),
+        lambert_kernels(),
+    };
+    static Table table{Real::lanes, topics.data(), topics.size()};
+    static PyModuleDef definition{
+        PyModuleDef_HEAD_INIT, "kernels", nullptr, -1, nullptr, nullptr, nullptr, nullptr, nullptr};
+
+    PyObject* module = PyModule_Create(&definition);
+    PyObject* capsule = PyCapsule_New(&table, nullptr, nullptr);
+    if (module != nullptr && PyModule_AddObjectRef(module, "table", capsule) < 0) Py_CLEAR(module);
+    Py_XDECREF(capsule);
+    return module;
+}

@@ -1,0 +1,184 @@
+#include "batch/map.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace firstorbit::batch {
+namespace {
+
+constexpr double task_nanoseconds = 100e3;
+
+template <class T>
+double read(const char* address) {
+    T value;
+    std::memcpy(&value, address, sizeof value);
+    return static_cast<double>(value);
+}
+
+template <class Function>
+void with_type(Storage storage, Function function) {
+    switch (storage) {
+        case Storage::f64: return function(double{});
+        case Storage::f32: return function(float{});
+        case Storage::i64: return function(std::int64_t{});
+        case Storage::i32: return function(std::int32_t{});
+        case Storage::byte: return function(std::uint8_t{});
+    }
+}
+
+// The one stride that walks an operand through the flattened batch, if there is one.
+std::optional<std::ptrdiff_t> flat_stride(const Operand& operand, const Batch& batch) {
+    if (operand.per_row) return operand.strides[0];
+    std::optional<std::ptrdiff_t> stride;
+    std::ptrdiff_t span = 1;
+    for (std::size_t axis = batch.shape.size(); axis-- > 0;) {
+        if (batch.shape[axis] == 1) continue;
+        if (!stride) stride = operand.strides[axis];
+        if (operand.strides[axis] != *stride * span) return std::nullopt;
+        span *= static_cast<std::ptrdiff_t>(batch.shape[axis]);
+    }
+    if (batch.problems != nullptr && stride.value_or(0) != 0) return std::nullopt;
+    return stride.value_or(0);
+}
+
+// The offsets of `count` problems from `first` on. Along the last axis they are a run, with no division.
+void locate(const Operand& operand, const Batch& batch, std::size_t first, std::size_t count, std::ptrdiff_t* offsets) {
+    const std::size_t last = batch.shape.size() - 1;
+    for (std::size_t i = 0; i < count;) {
+        std::size_t index = batch.problems != nullptr ? static_cast<std::size_t>(batch.problems[first + i]) : first + i;
+        const std::size_t run = batch.problems != nullptr ? 1 : batch.shape[last] - index % batch.shape[last];
+        std::ptrdiff_t offset = 0;
+        for (std::size_t axis = last; axis > 0; index /= batch.shape[axis--]) {
+            offset += static_cast<std::ptrdiff_t>(index % batch.shape[axis]) * operand.strides[axis];
+        }
+        offset += static_cast<std::ptrdiff_t>(index) * operand.strides[0];
+        for (const std::size_t end = std::min(count, i + run); i < end; offset += operand.strides[last])
+            offsets[i++] = offset;
+    }
+}
+
+// Copies an operand into its columns, and repeats the last problem up to `padded`.
+template <class Offset>
+void gather(const Operand& operand, Offset offset, std::size_t count, std::size_t padded, double* column) {
+    with_type(operand.storage, [&]<class T>(T) {
+        for (std::size_t row = 0; row < operand.rows; ++row) {
+            for (std::size_t item = 0; item < operand.columns; ++item, column += block_size) {
+                const char* source = operand.data + static_cast<std::ptrdiff_t>(row) * operand.row_stride +
+                                     static_cast<std::ptrdiff_t>(item) * operand.column_stride;
+#pragma GCC unroll 4
+                for (std::size_t i = 0; i < count; ++i) column[i] = read<T>(source + offset(i));
+                std::fill(column + count, column + padded, column[count - 1]);
+            }
+        }
+    });
+}
+
+template <class T, std::size_t Width = 0>
+void scatter_as(const double* columns, const Result& result, std::size_t first, std::size_t count) {
+    const std::size_t width = Width != 0 ? Width : result.width;
+    T* __restrict target = reinterpret_cast<T*>(result.data) + first * width;
+    for (std::size_t i = 0; i < count; ++i) {
+        for (std::size_t item = 0; item < width; ++item)
+            target[i * width + item] = static_cast<T>(columns[item * block_size + i]);
+    }
+}
+
+template <class T>
+void scatter(const double* columns, const Result& result, std::size_t first, std::size_t count) {
+    if (result.width == 1) return scatter_as<T, 1>(columns, result, first, count);
+    if (result.width == 3) return scatter_as<T, 3>(columns, result, first, count);
+    return scatter_as<T>(columns, result, first, count);
+}
+
+// One thread's block.
+class Station {
+  public:
+    Station(const Kernel& kernel, std::size_t lanes, const Batch& batch)
+        : kernel_(kernel), batch_(batch), lanes_(lanes) {
+        std::size_t in_width = 0, out_width = 0;
+        for (const Operand& operand : batch.inputs) in_width += operand.rows * operand.columns;
+        for (const Result& result : batch.outputs) out_width += result.width;
+        const std::size_t size = (in_width + out_width) * block_size;
+        in_ = local_.data();
+        if (size > local_.size()) {
+            spilled_.resize(size);
+            in_ = spilled_.data();
+        }
+        out_ = in_ + in_width * block_size;
+
+        // An operand that is the same for every problem is copied in once.
+        double* column = in_;
+        for (std::size_t k = 0; k < batch.inputs.size(); ++k) {
+            const Operand& operand = batch.inputs[k];
+            strides_[k] = flat_stride(operand, batch);
+            if (strides_[k] == 0) {
+                gather(operand, [](std::size_t) { return 0; }, 1, padded(std::min(batch.count, block_size)), column);
+            }
+            column += operand.rows * operand.columns * block_size;
+        }
+    }
+    Station(const Station&) = delete;
+    Station& operator=(const Station&) = delete;
+
+    void process(std::size_t first, std::size_t count) {
+        double* column = in_;
+        for (std::size_t k = 0; k < batch_.inputs.size(); ++k) {
+            const Operand& operand = batch_.inputs[k];
+            if (!strides_[k]) {
+                std::array<std::ptrdiff_t, block_size> offsets;
+                locate(operand, batch_, first, count, offsets.data());
+                gather(operand, [&](std::size_t i) { return offsets[i]; }, count, padded(count), column);
+            } else if (const std::ptrdiff_t stride = *strides_[k]; stride != 0) {
+                gather(
+                    operand, [=](std::size_t i) { return static_cast<std::ptrdiff_t>(first + i) * stride; }, count,
+                    padded(count), column);
+            }
+            column += operand.rows * operand.columns * block_size;
+        }
+        kernel_.run({in_, out_, count, batch_.variable_rows});
+        for (const Result& result : batch_.outputs) {
+            if (result.kind == Kind::real) {
+                scatter<double>(column, result, first, count);
+            } else if (result.kind == Kind::integer) {
+                scatter<std::int32_t>(column, result, first, count);
+            } else {
+                scatter<std::int8_t>(column, result, first, count);
+            }
+            column += result.width * block_size;
+        }
+    }
+
+  private:
+    [[nodiscard]] std::size_t padded(std::size_t count) const { return (count + lanes_ - 1) / lanes_ * lanes_; }
+
+    alignas(64) std::array<double, 32 * block_size> local_;
+    std::vector<double> spilled_;
+    std::array<std::optional<std::ptrdiff_t>, most_fields> strides_;
+    const Kernel& kernel_;
+    const Batch& batch_;
+    std::size_t lanes_;
+    double *in_, *out_;
+};
+
+}  // namespace
+
+void map(const Kernel& kernel, std::size_t lanes, const Batch& batch, const Schedule& schedule) {
+    if (batch.count == 0) return;
+    if (batch.count <= block_size) return Station(kernel, lanes, batch).process(0, batch.count);
+
+    const std::size_t share =
+        block_size * (1 + static_cast<std::size_t>(task_nanoseconds / (kernel.nanoseconds * block_size)));
+    run_tasks((batch.count + share - 1) / share, kernel.nanoseconds * static_cast<double>(batch.count), schedule, [&] {
+        return [&, station = std::make_shared<Station>(kernel, lanes, batch)](std::size_t task) {
+            const std::size_t end = std::min(batch.count, (task + 1) * share);
+            for (std::size_t first = task * share; first < end; first += block_size) {
+                station->process(first, std::min(block_size, end - first));
+            }
+        };
+    });
+}
+
+}  // namespace firstorbit::batch

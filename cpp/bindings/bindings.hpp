@@ -1,0 +1,23 @@
+// What the files of the extension `firstorbit._core` share.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include "batch/table.hpp"
+#include "batch/threads.hpp"
+
+namespace firstorbit::bindings {
+
+namespace py = pybind11;
+
+// The kernels of the instruction set in use.
+const batch::Table& table();
+
+// A schedule that answers Ctrl-C. Use it with the GIL released.
+batch::Schedule interruptible(std::size_t threads);
+
+void bind_dispatch(py::module_& module);
+void bind_kernels(py::module_& module);
+
+}  // namespace firstorbit::bindings

@@ -1,0 +1,264 @@
+// Every batch kernel as a Python function: view the arguments, broadcast, allocate, release the GIL, call.
+//
+// A call returns None unless every argument can be read in place. Python then converts the arguments or says what is
+// wrong with them, so the usual call pays for no checks in Python.
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "batch/map.hpp"
+#include "bindings/bindings.hpp"
+
+namespace firstorbit::bindings {
+namespace {
+
+using namespace batch;
+
+constexpr double gil_nanoseconds = 20e3;  // shorter work keeps the GIL
+constexpr std::size_t most_variable_rows = 4096;
+
+PyTypeObject* ndarray_type = nullptr;
+
+std::optional<Storage> storage_of(const py::dtype& type, Kind kind) {
+    if (type.byteorder() != '=' && type.byteorder() != '|') return std::nullopt;
+    const char letter = type.kind();
+    const py::ssize_t size = type.itemsize();
+    if (kind == Kind::flag) return letter == 'b' ? std::optional(Storage::byte) : std::nullopt;
+    if (letter == 'i' && (size == 8 || size == 4)) return size == 8 ? Storage::i64 : Storage::i32;
+    if (letter == 'f' && kind == Kind::real && (size == 8 || size == 4)) return size == 8 ? Storage::f64 : Storage::f32;
+    return std::nullopt;
+}
+
+// The arguments of one call. Until `finish`, shapes and strides are stored from the last axis of the batch backwards.
+class Arguments {
+  public:
+    // NOLINTNEXTLINE(*-use-equals-default): a defaulted constructor would let the arrays be zeroed on every call
+    Arguments() {}
+
+    bool add(PyObject* object, const Field& field, bool per_row) {
+        Operand& operand = operands_[count_];
+        operand.rows = operand.columns = 1;
+        operand.row_stride = operand.column_stride = operand.strides[0] = 0;
+        operand.per_row = per_row;
+        ranks_[count_] = 0;
+        const bool added = Py_TYPE(object) == ndarray_type ? add_array(py::reinterpret_borrow<py::array>(object), field)
+                                                           : field.rows == 0 && add_number(object, field.kind);
+        ++count_;
+        return added;
+    }
+
+    void finish() {
+        std::reverse(shape_.begin(), shape_.begin() + rank_);
+        for (std::size_t k = 0; k < count_ && rank_ > 0; ++k) {
+            if (operands_[k].per_row) continue;
+            auto& strides = operands_[k].strides;
+            std::fill(strides.begin() + ranks_[k], strides.begin() + rank_, 0);
+            std::reverse(strides.begin(), strides.begin() + rank_);
+        }
+    }
+
+    [[nodiscard]] std::span<const std::size_t> shape() const { return {shape_.data(), rank_}; }
+    [[nodiscard]] std::span<const Operand> operands() const { return {operands_.data(), count_}; }
+    [[nodiscard]] std::size_t variable_rows() const { return variable_rows_; }
+
+  private:
+    bool add_number(PyObject* object, Kind kind) {
+        double& number = numbers_[count_];
+        operands_[count_].data = reinterpret_cast<const char*>(&number);
+        operands_[count_].storage = Storage::f64;
+        if (kind == Kind::flag) {
+            number = object == Py_True ? 1 : 0;
+            return object == Py_True || object == Py_False;
+        }
+        if (PyLong_CheckExact(object)) {
+            int overflow = 0;
+            number = static_cast<double>(PyLong_AsLongLongAndOverflow(object, &overflow));
+            return overflow == 0;
+        }
+        if (kind != Kind::real || !PyFloat_Check(object)) return false;
+        number = PyFloat_AS_DOUBLE(object);
+        return true;
+    }
+
+    bool add_array(const py::array& array, const Field& field) {
+        Operand& operand = operands_[count_];
+        const auto storage = storage_of(array.dtype(), field.kind);
+        const py::ssize_t leading = array.ndim() - (field.rows != 0 ? 1 : 0) - (field.columns != 0 ? 1 : 0);
+        if (!storage || leading < 0 || leading > static_cast<py::ssize_t>(most_axes)) return false;
+        operand.data = static_cast<const char*>(array.data());
+        operand.storage = *storage;
+
+        const py::ssize_t *lengths = array.shape(), *strides = array.strides();
+        if (field.rows != 0) {
+            operand.rows = static_cast<std::size_t>(lengths[leading]);
+            operand.row_stride = strides[leading];
+            if (field.rows == any_rows) variable_rows_ = operand.rows;
+            if (field.rows == any_rows ? operand.rows > most_variable_rows : lengths[leading] != field.rows)
+                return false;
+        }
+        if (field.columns != 0) {
+            operand.columns = static_cast<std::size_t>(field.columns);
+            operand.column_stride = strides[leading + 1];
+            if (lengths[leading + 1] != field.columns) return false;
+        }
+
+        ranks_[count_] = static_cast<std::size_t>(leading);
+        for (std::size_t back = 0; back < ranks_[count_]; ++back) {
+            const std::size_t axis = ranks_[count_] - 1 - back;
+            const auto length = static_cast<std::size_t>(lengths[axis]);
+            operand.strides[back] = length == 1 ? 0 : strides[axis];
+            if (operand.per_row) continue;
+            if (back == rank_) shape_[rank_++] = 1;
+            if (shape_[back] == 1) shape_[back] = length;
+            if (length != 1 && length != shape_[back]) return false;
+        }
+        return true;
+    }
+
+    std::array<Operand, most_fields> operands_;
+    std::array<double, most_fields> numbers_;
+    std::array<std::size_t, most_fields> ranks_;
+    std::array<std::size_t, most_axes> shape_;
+    std::size_t count_ = 0, rank_ = 0, variable_rows_ = 0;
+};
+
+py::array allocate(std::span<const std::size_t> batch_shape, const Field& field, std::size_t rows) {
+    using api = py::detail::npy_api;
+    std::array<Py_intptr_t, most_axes + 2> shape;
+    auto* end = std::ranges::copy(batch_shape, shape.begin()).out;
+    if (field.rows != 0) *end++ = static_cast<Py_intptr_t>(rows);
+    if (field.columns != 0) *end++ = field.columns;
+    constexpr std::array types{api::NPY_DOUBLE_, api::NPY_INT32_, api::NPY_BOOL_,
+                               api::NPY_INT8_};  // in the order of Kind
+    // NumPy's own constructor: pybind11's allocates two vectors, which is a third of the time of a single solve.
+    PyObject* array = api::get().PyArray_NewFromDescr_(
+        ndarray_type, api::get().PyArray_DescrFromType_(types[static_cast<std::size_t>(field.kind)]),
+        static_cast<int>(end - shape.begin()), shape.data(), nullptr, nullptr, 0, nullptr);
+    if (array == nullptr) throw py::error_already_set();
+    return py::reinterpret_steal<py::array>(array);
+}
+
+union Scalar {
+    double real;
+    std::int32_t integer;
+    std::int8_t byte;
+};
+
+py::object to_python(const Scalar& scalar, Kind kind) {
+    if (kind == Kind::real) return py::float_(scalar.real);
+    if (kind == Kind::flag) return py::bool_(scalar.byte != 0);
+    return py::int_(kind == Kind::integer ? scalar.integer : scalar.byte);
+}
+
+// With `problems`, the result is a table: row i solves problem problems[i], and the arguments whose bit is set in
+// `per_row` hold one entry for each row. A single problem's scalar results are Python numbers.
+py::object call(const Kernel& kernel, PyObject* threads, std::span<PyObject* const> objects,
+                const py::array_t<std::int64_t>* problems = nullptr, unsigned per_row = 0) {
+    if (objects.size() != kernel.input_count) throw py::type_error("wrong number of arguments");
+    int overflow = 0;
+    const long thread_count = PyLong_CheckExact(threads) ? PyLong_AsLongAndOverflow(threads, &overflow) : 0;
+    if (threads != Py_None && thread_count < 1) return py::none();
+    Arguments arguments;
+    for (std::size_t k = 0; k < objects.size(); ++k) {
+        if (!arguments.add(objects[k], kernel.inputs[k], ((per_row >> k) & 1U) != 0)) return py::none();
+    }
+    arguments.finish();
+
+    const std::size_t table_rows = problems != nullptr ? static_cast<std::size_t>(problems->size()) : 0;
+    const auto shape = problems != nullptr ? std::span(&table_rows, 1) : arguments.shape();
+    std::array<Result, most_fields> results;
+    std::array<Scalar, most_fields> scalars;
+    py::tuple values(kernel.output_count);
+    const auto is_scalar = [&](std::size_t k) { return shape.empty() && kernel.outputs[k].rows == 0; };
+    for (std::size_t k = 0; k < kernel.output_count; ++k) {
+        const Field& field = kernel.outputs[k];
+        const std::size_t rows =
+            field.rows == any_rows ? arguments.variable_rows() : static_cast<std::size_t>(std::max(field.rows, 1));
+        results[k] = {reinterpret_cast<char*>(&scalars[k]), field.kind,
+                      rows * static_cast<std::size_t>(std::max(field.columns, 1))};
+        if (is_scalar(k)) continue;
+        py::array array = allocate(shape, field, rows);
+        results[k].data = static_cast<char*>(array.mutable_data());
+        PyTuple_SET_ITEM(values.ptr(), static_cast<Py_ssize_t>(k), array.release().ptr());
+    }
+
+    std::size_t count = 1;
+    for (const std::size_t length : shape) count *= length;
+    const Batch work{arguments.shape(),
+                     arguments.operands(),
+                     {results.data(), kernel.output_count},
+                     count,
+                     arguments.variable_rows(),
+                     problems != nullptr ? problems->data() : nullptr};
+    if (kernel.nanoseconds * static_cast<double>(count) < gil_nanoseconds) {
+        map(kernel, table().lanes, work, {1, nullptr});
+    } else {
+        const py::gil_scoped_release released;
+        map(kernel, table().lanes, work, interruptible(static_cast<std::size_t>(thread_count)));
+    }
+
+    for (std::size_t k = 0; k < kernel.output_count; ++k) {
+        if (is_scalar(k))
+            PyTuple_SET_ITEM(values.ptr(), static_cast<Py_ssize_t>(k),
+                             to_python(scalars[k], kernel.outputs[k].kind).release().ptr());
+    }
+    return values;
+}
+
+// kernel(threads, *arguments), by CPython's fast calling convention.
+PyObject* call_from_python(PyObject* self, PyObject* const* objects, Py_ssize_t count) {
+    try {
+        if (count < 1) throw py::type_error("wrong number of arguments");
+        const auto& kernel = *static_cast<const Kernel*>(PyCapsule_GetPointer(self, nullptr));
+        return call(kernel, objects[0], {objects + 1, static_cast<std::size_t>(count - 1)}).release().ptr();
+    } catch (py::error_already_set& error) {
+        error.restore();
+    } catch (const py::builtin_exception& error) {
+        error.set_error();
+    } catch (const std::bad_alloc&) {
+        PyErr_NoMemory();
+    }
+    return nullptr;
+}
+
+py::list describe(std::span<const Field> fields) {
+    constexpr std::array kinds{"real", "integer", "flag", "status"};
+    py::list described;
+    for (const Field& field : fields) {
+        described.append(
+            py::make_tuple(field.name, kinds.at(static_cast<std::size_t>(field.kind)), field.rows, field.columns));
+    }
+    return described;
+}
+
+const Kernel& find(const std::string& name) {
+    for (const KernelList& topic : std::span(table().topics, table().topic_count)) {
+        for (const Kernel& kernel : std::span(topic.kernels, topic.count)) {
+            if (name == kernel.name) return kernel;
+        }
+    }
+    throw py::key_error(name);
+}
+
+}  // namespace
+
+void bind_kernels(py::module_& module) {
+    ndarray_type = py::detail::npy_api::get().PyArray_Type_;
+    module.attr("most_axes") = most_axes;
+    module.attr("most_variable_rows") = most_variable_rows;
+
+    module.def("kernel", [](const std::string& name) {
+        static PyMethodDef method{"kernel",
+                                  reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(call_from_python)),
+                                  METH_FASTCALL, nullptr};
+        return py::reinterpret_steal<py::object>(PyCFunction_New(&method, py::capsule(&find(name)).ptr()));
+    });
+    module.def("inputs", [](const std::string& name) { return describe({find(name).inputs, find(name).input_count}); });
+    module.def("tabulate", [](const std::string& name, const py::object& threads,
+                              const py::array_t<std::int64_t>& problems, unsigned per_row, const py::tuple& arguments) {
+        return call(find(name), threads.ptr(), {PySequence_Fast_ITEMS(arguments.ptr()), arguments.size()}, &problems,
+                    per_row);
+    });
+}
+
+}  // namespace firstorbit::bindings
