@@ -1,0 +1,1 @@
+"""Orbits through three lines of sight."""

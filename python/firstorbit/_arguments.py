@@ -1,0 +1,149 @@
+"""Turning what users pass into arrays, or saying what is wrong with it."""
+
+import operator
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firstorbit import _core
+
+ANY_ROWS = -1
+_IN_PLACE = {
+    "real": (np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64), np.dtype(np.int32)),
+    "integer": (np.dtype(np.int64), np.dtype(np.int32)),
+    "flag": (np.dtype(np.bool_),),
+}
+
+
+def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, ...] = ()) -> NDArray[Any]:
+    """Return an array that a kernel can read, of `kind` "real", "integer" or "flag", whose shape ends in `trailing`."""
+    if _has_unit(value):
+        raise TypeError(
+            f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
+        )
+    if type(value) is not np.ndarray and isinstance(value, np.ndarray) and hasattr(value, "filled"):
+        if kind != "real" and np.any(getattr(value, "mask", False)):
+            raise ValueError(f"{name} has masked entries. Give them a value with {name}.filled(value).")
+        value = value.astype(float).filled(np.nan) if kind == "real" else value  # type: ignore[attr-defined]
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array; its rows differ in length.") from None
+    if array.dtype not in _IN_PLACE[kind]:
+        array = _converted(name, array, kind)
+    _check_trailing(name, array.shape, trailing)
+    return array
+
+
+def _has_unit(value: object) -> bool:
+    while isinstance(value, list | tuple) and value and not isinstance(value[0], float):
+        value = value[0]
+    return getattr(value, "unit", None) is not None or hasattr(value, "magnitude")
+
+
+def _converted(name: str, array: NDArray[Any], kind: str) -> NDArray[Any]:
+    # Convert each distinct element once, so that a broadcast view stays a view.
+    shape, array = array.shape, array[(*(slice(None if step else 1) for step in array.strides), ...)]
+    if array.dtype == object and all(hasattr(item, "__float__") for item in array.flat):
+        try:
+            array = array.astype(float)
+        except (OverflowError, TypeError):
+            raise ValueError(f"{name} holds a number that does not fit a double.") from None
+    wanted = {"real": "real numbers", "integer": "whole numbers", "flag": "True or False"}[kind]
+    if array.dtype.kind not in ("fiu" if kind != "flag" else "fiub"):
+        got = repr(array.item()) if array.ndim == 0 else f"an array of {array.dtype}"
+        fix = " Subtract an epoch and divide by np.timedelta64(1, 's')." if array.dtype.kind in "mM" else ""
+        raise TypeError(f"{name} must be {wanted}; got {got[:60]}.{fix}")
+    if kind != "real":
+        wrong = (array != 0) & (array != 1) if kind == "flag" else ~np.isfinite(array) | (array != np.floor(array))
+        if np.any(wrong):
+            raise ValueError(f"{name} must be {wanted}; got {array[wrong].flat[0]}.")
+    if kind == "integer":
+        array = np.clip(array.astype(float), -(2.0**62), 2.0**62)
+    return np.broadcast_to(array.astype(_IN_PLACE[kind][0]), shape)
+
+
+def _check_trailing(name: str, shape: tuple[int, ...], trailing: tuple[int, ...]) -> None:
+    if len(shape) - len(trailing) > _core.most_axes:
+        raise ValueError(f"{name} has {len(shape)} axes; a batch may have {_core.most_axes}. Reshape it.")
+    ends = shape[len(shape) - len(trailing) :] if len(shape) >= len(trailing) else None
+    if ends is not None and all(want in (got, ANY_ROWS) for got, want in zip(ends, trailing, strict=True)):
+        if ANY_ROWS in trailing and ends[0] > _core.most_variable_rows:
+            raise ValueError(f"{name} may have {_core.most_variable_rows} rows for each problem; got {ends[0]}.")
+        return
+    if len(trailing) == 1:
+        fix = f" Pass {name}.T." if len(shape) == 2 and shape[0] == trailing[0] else ""
+        raise ValueError(f"{name} must have {trailing[0]} components on its last axis; got shape {shape}.{fix}")
+    wanted = ", ".join("n" if length == ANY_ROWS else str(length) for length in trailing)
+    raise ValueError(f"{name} must have shape (..., {wanted}); got shape {shape}.")
+
+
+def batch_shape(leading: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """Broadcast the named arguments' leading axes."""
+    try:
+        return np.broadcast_shapes(*leading.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {shape}" for name, shape in leading.items() if shape)
+        raise ValueError(
+            f"the leading axes do not broadcast: {shapes}. For every combination, add axes, as in x[:, None]."
+        ) from None
+
+
+def as_count(name: str, value: Any, least: int = 0) -> int:
+    """Return a single whole number of at least `least`. A whole float such as 1e6 will do."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
+        raise TypeError(f"{name} must be one whole number; got {value!r:.60}.")
+    count = operator.index(value)
+    if count < least:
+        raise ValueError(f"{name} must be at least {least}; got {count}.")
+    return count
+
+
+def as_threads(threads: object) -> int | None:
+    """Return a valid thread count, or None for every usable core."""
+    return None if threads is None else min(as_count("threads", threads, 1), 2**20)
+
+
+def as_choice(name: str, value: object, choices: Iterable[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r:.60}.")
+    return value
+
+
+def require_memory(size: float, request: str, instead: str) -> None:
+    """Refuse at once a result of `size` bytes that the machine cannot hold."""
+    if size < 2**27:
+        return
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        try:
+            with open(path, encoding="ascii") as file:
+                memory = min(memory, int(file.read()))
+        except (OSError, ValueError):
+            continue
+    if size > memory:
+        raise MemoryError(f"{request} need {size / 1e9:.3g} GB, and there are {memory / 1e9:.3g} GB. {instead}")
+
+
+def show(value: Any) -> str:
+    """Format one number or vector for a message."""
+    array = np.asarray(value)
+    return f"{array.item():.12g}" if array.ndim == 0 else "[" + ", ".join(show(item) for item in array) + "]"
+
+
+def first_invalid(positive: Mapping[str, Any], finite: Mapping[str, Any], nonzero: Mapping[str, Any]) -> str | None:
+    """Say which argument of a single problem is not positive, not finite, or a zero vector."""
+    for name, value in {**positive, **finite, **nonzero}.items():
+        if not np.all(np.isfinite(value)):
+            return f"{name} must be finite; got {show(value)}"
+        if name in positive and not np.all(value > 0):
+            return f"{name} must be positive; got {show(value)}"
+        if name in nonzero and not np.all(np.any(value, axis=-1)):
+            return f"{name} must not be a zero vector; got {show(value)}"
+    return None

@@ -1,0 +1,1 @@
+"""Orbits through two positions."""

@@ -1,0 +1,1 @@
+"""The uncertainty of an orbit, by Monte Carlo."""
