@@ -45,7 +45,52 @@ struct KernelList {
     std::size_t count;
 };
 
+// One row of a table of orbits, in the caller's units.
+struct OrbitRow {
+    double r[3], v[3], ranges[3], residual;
+    std::int32_t half_revs, iterations;
+    bool high_energy;
+};
+
+// Runs task(context, i) for each i below count, on as many threads as the caller sees fit.
+struct Spread {
+    void* self;
+    void (*run)(void* self, std::size_t count, void (*task)(void* context, std::size_t i), void* context);
+};
+
+struct RowSink {
+    void* self;
+    void (*add)(void* self, const OrbitRow& row);
+};
+
+// The search for every orbit. A plan is one row of the result of the kernel "search_plan".
+struct Searcher {
+    std::size_t plan_size;
+    std::size_t (*shares)(const double* plan);                            // the tasks that it will spread
+    int (*search)(const double* plan, Spread spread, RowSink solutions);  // returns the problem's status
+};
+
+// Samples `first` to `first + count - 1` of a Monte Carlo run. `nominal` is the result of the kernel "nominal".
+struct SampleJob {
+    const double* nominal;
+    std::uint64_t key[2];
+    std::uint64_t first;
+    std::size_t count;
+    double* moments;
+    double *r, *v, *ranges;  // these and `status`: null unless the samples are kept
+    std::int8_t* status;
+    const double *centres, *per_widths;  // these and `histograms`: null unless they are wanted
+    std::uint64_t* histograms;
+};
+
+struct Sampler {
+    std::size_t nominal_size, moment_count, histogram_count, histogram_bins;
+    void (*sample)(const SampleJob& job);
+};
+
 struct Table {
+    Searcher searcher;
+    Sampler sampler;
     std::size_t lanes;
     const KernelList* topics;
     std::size_t topic_count;

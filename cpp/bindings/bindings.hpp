@@ -11,6 +11,8 @@ namespace firstorbit::bindings {
 
 namespace py = pybind11;
 
+using Doubles = py::array_t<double, py::array::c_style>;
+
 // The kernels of the instruction set in use.
 const batch::Table& table();
 
@@ -19,5 +21,7 @@ batch::Schedule interruptible(std::size_t threads);
 
 void bind_dispatch(py::module_& module);
 void bind_kernels(py::module_& module);
+void bind_search(py::module_& module);
+void bind_sampling(py::module_& module);
 
 }  // namespace firstorbit::bindings

@@ -254,6 +254,17 @@ void bind_kernels(py::module_& module) {
         return py::reinterpret_steal<py::object>(PyCFunction_New(&method, py::capsule(&find(name)).ptr()));
     });
     module.def("inputs", [](const std::string& name) { return describe({find(name).inputs, find(name).input_count}); });
+    module.def("shape", [](const std::string& name, const py::tuple& objects) -> py::object {
+        const Kernel& kernel = find(name);
+        Arguments arguments;
+        for (std::size_t k = 0; k < kernel.input_count; ++k) {
+            if (!arguments.add(objects[k].ptr(), kernel.inputs[k], false)) return py::none();
+        }
+        arguments.finish();
+        py::list lengths;
+        for (const std::size_t length : arguments.shape()) lengths.append(length);
+        return py::tuple(lengths);
+    });
     module.def("tabulate", [](const std::string& name, const py::object& threads,
                               const py::array_t<std::int64_t>& problems, unsigned per_row, const py::tuple& arguments) {
         return call(find(name), threads.ptr(), {PySequence_Fast_ITEMS(arguments.ptr()), arguments.size()}, &problems,

@@ -15,5 +15,7 @@ PYBIND11_MODULE(_core, module) {
     using namespace firstorbit::bindings;
     bind_dispatch(module);
     bind_kernels(module);
+    bind_search(module);
+    bind_sampling(module);
     module.def("usable_cores", firstorbit::batch::usable_cores);
 }

@@ -54,6 +54,14 @@ class Kernel:
             batch_shape(leading)
         return arrays
 
+    def shape(self, *arguments: object) -> tuple[int, ...]:
+        """Return the shape of the batch."""
+        shape = _core.shape(self.name, arguments)
+        if shape is None:
+            shape = _core.shape(self.name, tuple(self.checked(*arguments).values()))
+        assert shape is not None
+        return shape
+
     def tabulate(
         self, threads: object, problems: NDArray[np.int64], arrays: dict[str, NDArray[Any]], per_row: Collection[str]
     ) -> tuple[Any, ...]:

@@ -59,5 +59,10 @@ inline constexpr Field iterations_field{"iterations", Kind::integer};
 // One list for each file of kernels.
 KernelList kepler_kernels();
 KernelList lambert_kernels();
+KernelList angles_kernels();
+KernelList sampling_kernels();
+
+Searcher searcher();
+Sampler sampler();
 
 }  // namespace firstorbit::batch

@@ -12,8 +12,10 @@ PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
     static const std::array topics{
         kepler_kernels(),
         lambert_kernels(),
+        angles_kernels(),
+        sampling_kernels(),
     };
-    static Table table{Real::lanes, topics.data(), topics.size()};
+    static Table table{searcher(), sampler(), Real::lanes, topics.data(), topics.size()};
     static PyModuleDef definition{
         PyModuleDef_HEAD_INIT, "kernels", nullptr, -1, nullptr, nullptr, nullptr, nullptr, nullptr};
 

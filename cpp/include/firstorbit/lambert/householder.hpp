@@ -58,23 +58,25 @@ FIRSTORBIT_INLINE Real starter_with_revolutions(const TimeCurve<Real>& curve, co
 
 template <class Real>
 struct LambertRoot {
-    Real x;  // where the time is too short for the revolutions, the x of the least time
+    Real x;      // where the time is too short for the revolutions, the x of the least time
+    Real slope;  // T'(x)
     Real iterations;
     Real least_time;  // zero with no revolution
     Mask<Real> feasible, converged;
 };
 
-// Solves T(x) = time in the lanes `wanted`.
+// Solves T(x) = time in the lanes `wanted`. A `guess` replaces the starter where it lies on the right branch.
 template <class Real>
 [[gnu::noinline]] LambertRoot<Real> solve_flight_time(const TimeCurve<Real>& curve, Real time,
-                                                      const Mask<Real>& high_energy, const Mask<Real>& wanted) {
+                                                      const Mask<Real>& high_energy, const Mask<Real>& wanted,
+                                                      const Real* guess = nullptr) {
     constexpr double last_step = 4e-4;  // relative to the scale on which T bends: its fifth power is below rounding
     constexpr double longest = 1e22;    // per revolution: x is within ten units in the last place of its limit
     constexpr int most_steps = 100;
 
     time = min(time, longest * (curve.revs + 1.0));
     const auto revolves = wanted & (curve.revs > 0.0);
-    LambertRoot<Real> root{0.0, 0.0, 0.0, wanted, Mask<Real>::filled(false)};
+    LambertRoot<Real> root{0.0, 0.0, 0.0, 0.0, wanted, Mask<Real>::filled(false)};
     Bracket<Real> bracket{-1.0, infinity};
     if (!all(revolves)) root.x = starter_without_revolutions(curve, time);
     const auto rising = revolves & high_energy;
@@ -90,6 +92,7 @@ template <class Real>
     }
 
     auto active = root.feasible & !root.converged;
+    if (guess != nullptr) root.x = select(active & (*guess > bracket.low) & (*guess < bracket.high), *guess, root.x);
     for (int count = 0; count < most_steps && any(active); ++count) {
         const auto at = flight_time(curve, root.x);
         const Real miss = at.value - time, step = householder_step(miss, at.slopes);
@@ -101,6 +104,8 @@ template <class Real>
         bracket.narrow(root.x, (miss > 0.0) ^ rising);
         const Real next = select(close, root.x + step, select(exact, root.x, bracket.confine(root.x + step)));
         root.x = select(active, next, root.x);
+        root.slope =
+            select(active, fma(step, fma(0.5 * step, at.slopes.third, at.slopes.second), at.slopes.first), root.slope);
         root.iterations += select(active, 1.0, 0.0);
         root.converged |= active & (close | exact);
         active &= !root.converged;

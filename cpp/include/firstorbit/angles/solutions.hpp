@@ -1,0 +1,130 @@
+// A whole search: its independent shares, and from their finds a table with each solution once, most plausible first.
+#pragma once
+
+#include "firstorbit/angles/search.hpp"
+
+namespace firstorbit {
+
+namespace solutions_detail {
+
+inline double separation(const Vector<double>& a, const Vector<double>& b) {
+    return std::sqrt(square(a.x - b.x) + square(a.y - b.y) + square(a.z - b.z));
+}
+
+inline bool is_same(const Orbit<double>& a, const Orbit<double>& b, double reach) {
+    const double moved = separation(a.state.r, b.state.r) + reach * separation(a.state.v, b.state.v);
+    const double radius = separation(a.state.r, {0, 0, 0}), travel = reach * separation(a.state.v, {0, 0, 0});
+    return moved <= 1e-8 * (radius + travel) + 8 * std::min(a.blur + b.blur, largest_blur) * radius;
+}
+
+// Small for a round orbit, large for a fast hyperbola, and larger still for one that dives below the observers.
+inline double implausibility(const Orbit<double>& orbit, double lowest_site) {
+    const double depth = std::log(lowest_site / std::max(orbit.q, 1e-30));
+    return std::log1p(orbit.e) + std::max(depth, 0.0) * 2 + 0.002 * orbit.half_revs;
+}
+
+// Whether an orbit is the observer's own: it keeps close to the sites and moves with them, and its ranges are no more
+// than the sites' departure from free fall can explain.
+template <class Real>
+bool is_observers_own(const Orbit<double>& orbit, const SearchPlan<double>& plan, const SearchBounds& bounds) {
+    constexpr double close = 0.05;
+    constexpr double most_leverage = 1e4;  // of that departure on a range: the inverse of the track's curvature
+
+    const auto& looks = plan.sightings.looks;
+    const auto offset = [&](std::size_t j) {
+        return Vector<double>{orbit.ranges[j] * looks[j].los.x, orbit.ranges[j] * looks[j].los.y,
+                              orbit.ranges[j] * looks[j].los.z};
+    };
+    const double range = std::ranges::max(orbit.ranges);
+    double drift = 0, travel = 0;
+    for (std::size_t j = 0; j < 3; ++j) {
+        drift = std::max(drift, separation(offset(j), offset((j + 1) % 3)));
+        travel = std::max(travel, separation(looks[j].site, looks[(j + 1) % 3].site));
+    }
+    if (range > close * bounds.site_radius(1) || drift > 2 * close * travel) return false;
+
+    const auto sightings = in_every_lane<Real>(plan.sightings);
+    const Pairing pairing = bounds.pairing(1);
+    const auto sheet = Sheet<Real>::of(orbit.half_revs, Mask<Real>::filled(orbit.high_energy > 0));
+    const auto chord = make_chord<Real>(sightings, pairing, {0.0, 0.0}, sheet);
+    const auto root =
+        solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
+    const auto target = target_function(sightings, pairing, chord, root.x, Real(1.0), root.converged);
+    return any(target.step.converged & (most_leverage * norm(target.body.r - sightings[1].site) > range));
+}
+
+}  // namespace solutions_detail
+
+struct SearchFinds {
+    std::vector<Orbit<double>> orbits;
+    double status;
+};
+
+// The division depends on the problem alone, so the thread count changes no result.
+inline std::size_t search_shares(const SearchPlan<double>& plan) {
+    constexpr double revs_per_share = 6;
+    const SearchBounds bounds(plan);
+    return 1 + static_cast<std::size_t>(std::min(bounds.most_revs(bounds.longest_interval()), most_search_revs) /
+                                        revs_per_share);
+}
+
+template <class Real>
+SearchFinds search_share(const SearchPlan<double>& plan, std::size_t index, std::size_t count) {
+    constexpr std::size_t most_per_problem = 200'000'000, most_per_share = 2'000'000;  // evaluations
+    constexpr double least_span = 0.05;  // a pair that spans less of the time cannot steer the rest of the arc
+
+    Search<Real> search(plan, {index, count, std::min(most_per_share, most_per_problem / count)});
+    const SearchBounds& bounds = search.bounds();
+    for (const std::size_t check : {1, 2, 0}) {
+        if (bounds.interval(bounds.pairing(check)) >= least_span * bounds.longest_interval()) search.cover(check);
+    }
+    return {search.solutions(), search.complete() ? status::ok : status::incomplete};
+}
+
+// The table in the caller's units, with the problem's status.
+template <class Real>
+SearchFinds tabulate_solutions(const std::vector<SearchFinds>& shares, const SearchPlan<double>& plan) {
+    using namespace solutions_detail;
+    constexpr std::size_t curve = 4;  // so many orbits that the data do not fix are points of a continuum
+
+    const SearchBounds bounds(plan);
+    std::vector<Orbit<double>> orbits;
+    bool complete = true;
+    for (const SearchFinds& share : shares) {
+        std::ranges::copy_if(share.orbits, std::back_inserter(orbits),
+                             [&](const auto& orbit) { return orbit.half_revs <= plan.most_half_revs; });
+        complete = complete && share.status == status::ok;
+    }
+    std::ranges::stable_sort(orbits, {}, [](const auto& orbit) { return orbit.ranges[1]; });
+    std::vector<Orbit<double>> distinct;
+    for (const auto& orbit : orbits) {
+        const double window = (1e-6 + 16 * std::min(orbit.blur, largest_blur)) * (orbit.ranges[1] + plan.size);
+        auto twin = distinct.rbegin();
+        const auto in_window = [&] { return twin != distinct.rend() && orbit.ranges[1] - twin->ranges[1] <= window; };
+        while (in_window() && !is_same(orbit, *twin, bounds.longest_interval())) ++twin;
+        if (!in_window()) {
+            distinct.push_back(orbit);
+        } else if (orbit.residual < twin->residual) {
+            *twin = orbit;
+        }
+    }
+    const auto loose = std::erase_if(distinct, [](const auto& orbit) { return orbit.status != status::ok; });
+
+    const double lowest_site = std::min({bounds.site_radius(0), bounds.site_radius(1), bounds.site_radius(2)});
+    std::ranges::stable_sort(distinct, {}, [&](const auto& orbit) { return implausibility(orbit, lowest_site); });
+    const auto nearest =
+        std::ranges::min_element(distinct, {}, [](const auto& orbit) { return std::ranges::max(orbit.ranges); });
+    if (distinct.size() > 1 && is_observers_own<Real>(*nearest, plan, bounds))
+        std::rotate(nearest, nearest + 1, distinct.end());
+
+    for (auto& orbit : distinct) {
+        for (double* length : {&orbit.state.r.x, &orbit.state.r.y, &orbit.state.r.z}) *length *= plan.length;
+        for (double* speed : {&orbit.state.v.x, &orbit.state.v.y, &orbit.state.v.z}) *speed *= plan.speed;
+        for (double& range : orbit.ranges) range *= plan.length;
+    }
+    if (loose >= (distinct.empty() ? 1 : curve)) return {distinct, status::degenerate};
+    if (!complete) return {distinct, status::incomplete};
+    return {distinct, distinct.empty() ? status::no_solution : status::ok};
+}
+
+}  // namespace firstorbit

@@ -1,0 +1,156 @@
+// The target function of Gooding (1993), section 3.2, which he calls CALCPS: a Lambert arc from a point on one line of
+// sight to a point on another, propagated to the time of the remaining one, and its miss there.
+// The report differentiates it numerically; the partial derivatives here are analytic.
+#pragma once
+
+#include "firstorbit/angles/shooting.hpp"
+#include "firstorbit/lambert/householder.hpp"
+
+namespace firstorbit {
+
+// Which observation plays which part. `from` is earlier than `to`; `check` may be at any time.
+struct Pairing {
+    std::size_t from, to, check;
+};
+
+// The Lambert solutions with one count of half revolutions, on one branch.
+template <class Real>
+struct Sheet {
+    Real revs;
+    Mask<Real> long_way, high_energy;
+
+    FIRSTORBIT_INLINE static Sheet of(const Real& half_revs, const Mask<Real>& high_energy) {
+        const Real revs = floor(0.5 * half_revs);
+        return {revs, half_revs > 2.0 * revs, high_energy};
+    }
+};
+
+// The Lambert problem at one pair of ranges.
+template <class Real>
+struct Chord {
+    std::array<Real, 2> ranges;
+    Triangle<Real> triangle;
+    Real tof, time;  // the flight time, and Lancaster's T
+    Mask<Real> valid;
+};
+
+template <class Real>
+[[gnu::noinline]] Chord<Real> make_chord(const Sightings<Real>& sightings, const Pairing& pairing,
+                                         const std::array<Real, 2>& ranges, const Sheet<Real>& sheet) {
+    const Sighting<Real>&from = sightings[pairing.from], &to = sightings[pairing.to];
+    const Vector<Real> r1 = from.at(ranges[0]), r2 = to.at(ranges[1]);
+    const auto triangle = make_triangle(r1, r2, cross(r1, r2), sheet.long_way);
+    // No body outruns light, so a floor on the time changes no solution and keeps the function defined.
+    const Real interval = to.t - from.t,
+               tof = max(fnma(ranges[1] - ranges[0], sightings.slowness, interval), 0.01 * interval);
+    const Real time = tof * triangle.time_scale();
+    return {ranges, triangle, tof, time,
+            (time > 1e-30) & (time < 1e30) & (triangle.kappa > 1e-30) & (abs(triangle.lambda) > 1e-30)};
+}
+
+template <class Real>
+struct Target {
+    LancasterY<Real> y;
+    Departure<Real> departure;
+    Real lead;  // the time from the departure to the check, before stretching
+    KeplerStep<Real> step;
+    State<Real> body;
+    Miss<Real> miss;
+};
+
+// The arc with Lancaster's variable x. Its own flight time is `stretch` times the observed one, and so is the time to
+// the check: that keeps the miss continuous, and nearly level, where x does not solve Lambert's problem.
+template <class Real>
+[[gnu::noinline]] Target<Real> target_function(const Sightings<Real>& sightings, const Pairing& pairing,
+                                               const Chord<Real>& chord, const Real& x, const Real& stretch,
+                                               const Mask<Real>& wanted) {
+    const Triangle<Real>& triangle = chord.triangle;
+    const Sighting<Real>&from = sightings[pairing.from], &check = sightings[pairing.check];
+    const LancasterY<Real> y(x, triangle.lambda, triangle.kappa);
+    const auto ends = arc_ends(triangle, x, y);
+    const Departure<Real> departure(triangle.r1, triangle.radius1, ends.outward1,
+                                    2.0 * (1.0 - x) * (1.0 + x) / triangle.semiperimeter, ends.momentum);
+
+    const Real interval = check.t - from.t;
+    const Real farther = (chord.ranges[1] - chord.ranges[0]) * interval / (sightings[pairing.to].t - from.t);
+    const Real lead = fnma(farther, sightings.slowness, interval);
+    const auto step = kepler_step(departure.conic, lead * stretch, wanted & is_finite(x * stretch));
+    const auto body = departure.after(step);
+    return {y, departure, lead, step, body, Miss<Real>(check, body, chord.ranges[0] + farther, sightings.slowness)};
+}
+
+// Gradients with respect to the two ranges and x, as the components of a vector.
+template <class Real>
+struct TargetPartials {
+    std::array<Vector<Real>, 2> miss;
+    Vector<Real> stretch;
+};
+
+// Differentiates v1 = ((y + lambda x) c / |c| + (y - lambda x) r1 / |r1|) / (lambda sqrt(2 s)). `slope` is T'(x).
+template <class Real>
+[[gnu::noinline]] TargetPartials<Real> target_partials(const Sightings<Real>& sightings, const Pairing& pairing,
+                                                       const Chord<Real>& chord, const Target<Real>& target,
+                                                       const Real& x, const Real& stretch, const Real& slope) {
+    using Gradient = Vector<Real>;
+    const Triangle<Real>& triangle = chord.triangle;
+    const Vector<Real>&los1 = sightings[pairing.from].los, &los2 = sightings[pairing.to].los,
+          &radial = target.departure.radial;
+    const Real &lambda = triangle.lambda, &slowness = sightings.slowness;
+    const LancasterY<Real>& y = target.y;
+    const Real per_chord = 1.0 / triangle.chord, per_s = 1.0 / triangle.semiperimeter, per_lambda = 1.0 / lambda,
+               per_y = 1.0 / y.y;
+    const Vector<Real> side = per_chord * (triangle.r2 - triangle.r1);
+
+    const Real d_radius1 = dot(radial, los1);
+    const Gradient d_chord{-dot(side, los1), dot(side, los2), 0.0};
+    const Gradient d_log_s =
+        (0.5 * per_s) * (d_chord + Gradient{d_radius1, dot(triangle.r2, los2) / triangle.radius2, 0.0});
+    const Gradient d_kappa = fma(per_s, d_chord, -triangle.kappa * d_log_s), d_lambda = (-0.5 * per_lambda) * d_kappa;
+    const Gradient d_y =
+        (lambda * per_y) * Gradient{(x * x - 1.0) * d_lambda.x, (x * x - 1.0) * d_lambda.y, lambda * x};
+    const auto forward = lambda * x > 0.0;
+    const Gradient d_large = fma(select(forward, 1.0, -1.0), Gradient{x * d_lambda.x, x * d_lambda.y, lambda}, d_y);
+    const Gradient d_small = (1.0 / max(y.plus, y.minus)) * fma(-min(y.plus, y.minus), d_large, d_kappa);
+    const Gradient d_plus = select(forward, d_large, d_small), d_minus = select(forward, d_small, d_large);
+    const Gradient d_log_divisor = fma(per_lambda, d_lambda, Real(0.5) * d_log_s);
+
+    const Real by_lambda = -2.0 * lambda * lambda * per_y, delay = slowness / chord.tof;
+    const Gradient d_log_time = fma(-1.5, d_log_s, Gradient{delay, -delay, 0.0});
+    TargetPartials<Real> partials;
+    partials.stretch =
+        fma(1.0 / chord.time, Gradient{by_lambda * d_lambda.x, by_lambda * d_lambda.y, slope}, -stretch * d_log_time);
+    const Gradient d_lead = fma(target.lead, partials.stretch, Gradient{slowness * stretch, 0.0, 0.0});
+
+    const Sensitivity<Real> sensitivity(target.departure, target.step);
+    const Real per_divisor = per_lambda * sqrt(0.5 * per_s);
+    for (std::size_t k = 0; k < 2; ++k) {
+        const auto by = sensitivity.gradient(target.miss.across[k]);
+        const Real on_side = dot(by.v, side), on_radial = dot(by.v, radial), on_los1 = dot(by.v, los1);
+        const Gradient turn_side = per_chord * fma(-on_side, d_chord, Gradient{-on_los1, dot(by.v, los2), 0.0});
+        Gradient sum = fma(on_side, d_plus, fma(on_radial, d_minus, y.plus * turn_side));
+        sum.x += y.minus * fnma(on_radial, d_radius1, on_los1) * target.departure.per_radius;
+        partials.miss[k] = fma(per_divisor, sum,
+                               fma(-dot(by.v, target.departure.velocity()), d_log_divisor,
+                                   dot(target.miss.across[k], target.body.v) * d_lead));
+        partials.miss[k].x += dot(by.r, los1);
+    }
+    return partials;
+}
+
+// The same orbit, as a start for shooting.
+template <class Real>
+Aim<Real> aim_of(const Pairing& pairing, const Chord<Real>& chord, const Target<Real>& target, const Real& x) {
+    Aim<Real> aim;
+    aim.ranges[pairing.from] = chord.ranges[0];
+    aim.ranges[pairing.to] = chord.ranges[1];
+    aim.ranges[pairing.check] = target.miss.range;
+    if (pairing.to == 1) {
+        const auto ends = arc_ends(chord.triangle, x, target.y);
+        aim.v = velocity_at(chord.triangle.r2, ends.outward2, ends.momentum, Real(1.0));
+    } else {
+        aim.v = pairing.from == 1 ? target.departure.velocity() : target.body.v;
+    }
+    return aim;
+}
+
+}  // namespace firstorbit

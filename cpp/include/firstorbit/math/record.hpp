@@ -1,0 +1,62 @@
+// Records: structs that hold nothing but numbers of one type, so that one definition serves a pack and a single
+// problem.
+#pragma once
+
+#include <array>
+#include <bit>
+
+#include "firstorbit/math/pack.hpp"
+
+namespace firstorbit {
+
+template <template <class> class Record>
+inline constexpr std::size_t record_size = sizeof(Record<double>) / sizeof(double);
+
+template <template <class> class Record, class Number>
+FIRSTORBIT_INLINE auto fields_of(const Record<Number>& record) {
+    return std::bit_cast<std::array<Number, record_size<Record>>>(record);
+}
+
+// Lane i takes the record that `source(i)` returns.
+template <class Real, template <class> class Record, class Source>
+Record<Real> gather_lanes(Source source) {
+    std::array<std::array<double, Real::lanes>, record_size<Record>> columns;
+    for (std::size_t lane = 0; lane < Real::lanes; ++lane) {
+        const auto fields = fields_of<Record, double>(source(lane));
+        for (std::size_t k = 0; k < fields.size(); ++k) columns[k][lane] = fields[k];
+    }
+    return std::bit_cast<Record<Real>>(columns);
+}
+
+template <class Real, template <class> class Record>
+Record<Real> in_every_lane(const Record<double>& record) {
+    const auto fields = fields_of(record);
+    std::array<Real, record_size<Record>> packs;
+    for (std::size_t k = 0; k < fields.size(); ++k) packs[k] = fields[k];
+    return std::bit_cast<Record<Real>>(packs);
+}
+
+template <class Real, template <class> class Record>
+FIRSTORBIT_INLINE Record<double> lane_of(const Record<Real>& record, std::size_t lane) {
+    const auto* first = reinterpret_cast<const unsigned char*>(&record) + lane * sizeof(double);
+    std::array<double, record_size<Record>> fields;
+    for (std::size_t k = 0; k < fields.size(); ++k)
+        __builtin_memcpy(&fields[k], first + k * sizeof(Real), sizeof(double));
+    return std::bit_cast<Record<double>>(fields);
+}
+
+template <class Real>
+std::array<double, Real::lanes> lanes_of(const Real& pack) {
+    return std::bit_cast<std::array<double, Real::lanes>>(pack);
+}
+
+// Overwrites `target` in the lanes of `mask`.
+template <class Real, template <class> class Record>
+void assign_where(const Mask<Real>& mask, Record<Real>& target, const Record<Real>& source) {
+    auto fields = fields_of(target);
+    const auto others = fields_of(source);
+    for (std::size_t k = 0; k < fields.size(); ++k) fields[k] = select(mask, others[k], fields[k]);
+    target = std::bit_cast<Record<Real>>(fields);
+}
+
+}  // namespace firstorbit
