@@ -3,8 +3,7 @@
 
 #include <cstring>
 
-#include "batch/kernels/lanes.hpp"
-#include "firstorbit/angles/orbit.hpp"
+#include "batch/kernels/shared.hpp"
 
 namespace firstorbit::batch {
 

@@ -1,4 +1,4 @@
-#include "batch/kernels/lanes.hpp"
+#include "batch/kernels/shared.hpp"
 #include "firstorbit/kepler/elements.hpp"
 
 namespace firstorbit::batch {

@@ -1,5 +1,5 @@
+#include "batch/kernels/shared.hpp"
 #include "batch/kernels/transfer_fields.hpp"
-#include "firstorbit/lambert/householder.hpp"
 
 namespace firstorbit::batch {
 namespace {

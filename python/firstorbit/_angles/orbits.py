@@ -66,7 +66,7 @@ class Orbits(Rows, Solved):
             problem = np.arange(status.size).reshape(shape)
         else:
             epoch, mu, problem, status = float(t[1]), float(mu), 0, as_status(status)  # type: ignore[assignment]
-        return cls(r, v, epoch, mu, ranges, half_revs, high_energy, residual, iterations, status, problem, status)  # type: ignore[call-arg]
+        return cls(r, v, epoch, mu, ranges, half_revs, high_energy, residual, iterations, status, problem, status)
 
     @classmethod
     def _of_table(cls, mu: Any, t: Any, columns: Any, problem: Any, problem_status: Any) -> Self:
@@ -81,4 +81,4 @@ class Orbits(Rows, Solved):
         status = np.zeros(len(problem), np.int8)
         return cls(
             r, v, epoch, mu, ranges, half_revs, high_energy, residual, iterations, status, problem, problem_status
-        )  # type: ignore[call-arg]
+        )

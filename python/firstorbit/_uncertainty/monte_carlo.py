@@ -112,7 +112,7 @@ def monte_carlo(
 
     shift, covariance = _statistics(moments, np.repeat([length, speed], 3))
     r, v, ranges, status = kept or (None,) * 4
-    return Cloud(  # type: ignore[call-arg]
+    return Cloud(
         r, v, ranges, status, samples, int(moments[0]), state, state + shift, covariance, response.T @ response,
         seed, float(problem["t"][1]), float(problem["mu"]), centres, widths, counts,
     )  # fmt: skip
@@ -164,7 +164,7 @@ def _total(rounds: Iterable[sampling.Round], samples: int, report: Report) -> tu
     """Add up the rounds, with Kahan's compensation so that a million of them lose nothing."""
     moments: Any = 0.0
     lost: Any = 0.0
-    counts = None
+    counts: Any = None
     for done, part in enumerate(rounds, 1):
         term = part.moments - lost
         lost, moments = (moments + term) - moments - term, moments + term

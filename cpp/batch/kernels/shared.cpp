@@ -1,0 +1,2 @@
+#define FIRSTORBIT_SHARED template
+#include "batch/kernels/shared.hpp"
