@@ -1,0 +1,105 @@
+"""Records from the arrays that a caller passes."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arrays import Floats, factorize, first_true
+from .dates import check_years, parse_times
+from .errors import Log, ObservationError
+from .frames import Frame
+from .names import clean_names
+from .records import Records
+from .sites import Site, parse_site
+from .timescales import Times
+
+
+def records_from_arrays(
+    utc: object, angles: dict[str, ArrayLike], site: Site, name: str | Sequence[str], frame: Frame, log: Log
+) -> Records:
+    """Check and broadcast the arguments of `from_radec` and `from_azel`. A record's line is its index."""
+    (first, around), (second, above) = angles.items()
+    times = _times(utc)
+    labels, places = _places(site, log)
+    columns: dict[str, NDArray[Any]] = {
+        "utc": times.day,
+        first: _radians(around, first, 4 * np.pi),  # room for an angle that was unwrapped
+        second: _radians(above, second, np.pi / 2),
+        "site": labels,
+        "name": _flat(np.asarray(name, dtype=str), "name"),
+    }
+    try:
+        day, longitude, latitude, labels, names = np.broadcast_arrays(*columns.values())
+    except ValueError:
+        lengths = ", ".join(f"{len(column)} for {argument}" for argument, column in columns.items())
+        raise ValueError(f"give each argument one value, or one per observation; got {lengths}.") from None
+    rows = range(len(day))
+    times = Times(day, np.broadcast_to(times.second, day.shape))
+    longitude = np.fmod(longitude, 2 * np.pi)
+    records = Records.of(rows, clean_names(names.tolist(), rows), labels.tolist(), times, longitude, latitude, frame)
+    records.fixed[:] = places
+    return records
+
+
+def _flat(values: NDArray[Any], argument: str) -> NDArray[Any]:
+    if values.ndim > 1:
+        raise ValueError(f"{argument} must have one axis; got shape {values.shape}. Pass np.ravel({argument}).")
+    return np.atleast_1d(values)
+
+
+def _radians(angles: ArrayLike, argument: str, limit: float) -> Floats:
+    if hasattr(angles, "to_value"):  # an Astropy quantity, whose unit NumPy would drop
+        angles = angles.to_value("rad")
+    if np.ma.is_masked(angles):
+        raise ValueError(f"{argument} has masked elements. Leave those observations out.")
+    values = np.asarray(angles)
+    if values.dtype.kind not in "iufO":
+        raise TypeError(f"{argument} must be real numbers, in radians; got {values.dtype}.")
+    values = _flat(values, argument).astype(float)
+    if (i := first_true(~np.isfinite(values))) is not None:
+        raise ValueError(f"{argument}[{i}] is {values[i]}. Leave that observation out.")
+    if (i := first_true(np.abs(values) > limit * (1 + 1e-7))) is not None:  # float32 rounds pi / 2 upwards
+        raise ValueError(f"{argument} must be in radians; got {values[i]:g}. Pass np.radians({argument}).")
+    clipped: Floats = np.clip(values, -limit, limit)
+    return clipped
+
+
+def _times(utc: Any) -> Times:
+    if hasattr(utc, "jd1"):  # an Astropy time, on any scale
+        utc = utc.utc.copy(format="isot")
+        utc.precision = 6
+        utc = utc.value
+    values = _flat(np.asarray(utc), "utc")
+    rows = range(len(values))
+    if values.dtype.kind == "M":
+        if (i := first_true(np.isnat(values))) is not None:
+            raise ValueError(f"utc[{i}] is NaT. Leave that observation out.")
+        times = Times.from_datetime64(values)
+        check_years(times.day.astype(float), rows)
+        return times
+    items = (values.astype(str) if values.dtype.kind == "S" else values).tolist()
+    if not all(isinstance(item, str | datetime.date | np.datetime64) for item in items):
+        raise TypeError(
+            f"utc must be datetime64 values, datetimes or text such as '2024-01-31T21:05:30'; got {values.dtype}."
+        )
+    return parse_times([str(item).strip() for item in items], rows)
+
+
+def _places(site: Site, log: Log) -> tuple[NDArray[np.str_], Floats]:
+    """Labels (k,) and Earth-fixed positions (k, 3), for one site or one per observation."""
+    items: Any = [site] if isinstance(site, str) else site
+    if np.iterable(items) and all(isinstance(item, str) for item in items):
+        labels = [str(item) for item in items]
+        distinct, index = factorize(labels)
+        places = np.array([parse_site(label, log) for label in distinct]).reshape(-1, 3)
+        return np.array(labels, dtype=str), places[index]
+    if isinstance(items, list | tuple) and {isinstance(item, str) for item in items} == {True, False}:
+        mixed = [parse_site(item, log, f"site[{i}]") for i, item in enumerate(items)]
+        if any(place.shape != (3,) for place in mixed):
+            raise ObservationError("site: each item must be one code or one place.")
+        return np.full(len(items), ""), np.array(mixed)
+    places = parse_site(site, log).reshape(-1, 3)
+    return np.full(len(places), ""), places
