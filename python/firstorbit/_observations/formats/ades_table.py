@@ -1,0 +1,33 @@
+"""ADES as a table: PSV, and the same columns as CSV."""
+
+from collections.abc import Sequence
+
+from ..columns import squash
+from ..errors import Log, ObservationError, quote
+from ..records import Records
+from ..table import find_header, read_table
+from . import ades
+
+
+def is_header(names: list[str]) -> bool:
+    """Whether these are the names of a block of ADES columns."""
+    keys = set(map(squash, names))
+    optical = "stn" in keys and ({"ra", "dec"} <= keys or "rastar" in keys or "obscenter" in keys)
+    return "obstime" in keys and (optical or "trx" in keys) and not {"lat", "latitude", "latdeg"} & keys
+
+
+def _choose(names: list[str], line: int) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for i, key in enumerate(map(squash, names)):
+        if key in ades.FIELDS and roles.setdefault(key, i) != i:
+            raise ObservationError(f"two columns are named {quote(names[i])}. Rename or delete one.", line)
+    return roles
+
+
+def read(lines: Sequence[str], log: Log) -> Records:
+    """Read every block of the table, each under its own header."""
+    header = find_header(lines, is_header)
+    if header is None:
+        raise ObservationError("there is no ADES header, which names the columns obsTime, ra, dec and stn.")
+    table = read_table(lines, header, is_header, _choose, log, blocks=True)
+    return ades.to_records(table.columns, table.lines, log)

@@ -1,0 +1,196 @@
+"""The Minor Planet Center's 80-column records.
+
+Source: the MPC's "Format For Optical Astrometric Observations Of Comets, Minor Planets and Natural Satellites".
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dates import day_number
+from ..ephemeris import AU
+from ..errors import Log, ObservationError, quote
+from ..names import link_names, unpack_designation
+from ..records import Records
+from ..sites import geodetic_to_fixed
+from ..timescales import DAY, Times
+
+_DATE = re.compile(r"(\d{4} [ \d]\d [ \d]\d)(\.\d*)? *", re.ASCII)
+_ANY_DATE = re.compile(r"\d{4}\s+\d\d\s+\d\d\.\d")
+# Old records stop at minutes, with or without decimals.
+_RA = re.compile(r"([ \d]\d) ([ \d]\d(?:\.\d*)?)(?:(?<= ..) ([ \d]\d(?:\.\d*)?))? *", re.ASCII)
+_DEC = re.compile(r"[-+ ]" + _RA.pattern, re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)", re.ASCII)
+_HEADER = re.compile(r"(?i)\s*(?:(?:COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)\b|#|-+ ?end|</?pre>)")
+
+# Column 15. W, Q and T are the forms of V, R and S that came from ADES; T alone is a transit circle.
+_SKIPPED = {**dict.fromkeys("Xx", "replaced"), **dict.fromkeys("RrQq", "radar"), "O": "offset"}
+_SPACECRAFT, _ROVING = "st", "vw"
+_NEEDS_SECOND_LINE = "SVW"
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+    def key(self) -> tuple[str, str, str]:
+        """What the two lines of a pair share."""
+        return self.text[:12], self.text[15:32].rstrip(" 0"), self.text[77:80].upper()
+
+
+def recognises(line: str) -> bool:
+    """Whether a line looks like a record, even a damaged one."""
+    return re.search(r"\d{4} [ \d]\d [ \d]\d\.[\d ]{6}.{11,12}[-+][ \d]\d \d\d", line[:200]) is not None or bool(
+        len(line) >= 77 and _DATE.fullmatch(line, 15, 32)
+    )
+
+
+def _records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """Yield the number and the 80 columns of each record. A title may stand above the first."""
+    started = False
+    for number, line in enumerate(lines, 1):
+        if len(line) == 80 and line[79] != " " and line[0] != "#" and _DATE.fullmatch(line, 15, 32):
+            started = True
+            yield number, line
+            continue
+        line = line.rstrip()
+        if not line or _HEADER.match(line):
+            continue
+        # Pasted text gains or loses spaces at its start, but the site code still ends the line.
+        aligned = next((text for text in (line, line.lstrip().rjust(80)) if _DATE.fullmatch(text, 15, 32)), "")
+        if len(aligned) >= 80:
+            started = True
+            yield number, aligned[:80]
+            for start in (80, 81):  # a pair, or two records, on one line
+                if _DATE.fullmatch(aligned, start + 15, start + 32):
+                    yield number, aligned[start : start + 80].ljust(80)
+                    aligned = aligned[start:]
+                    break
+            if _ANY_DATE.search(aligned, 80):
+                raise ObservationError("several records are on one line. Put each on its own.", number)
+        elif started or _ANY_DATE.search(line) or sum(map(str.isdigit, line)) >= 24:
+            raise ObservationError(_diagnose(line), number)
+
+
+def _diagnose(line: str) -> str:
+    if "\t" in line:
+        return "the record has tabs, which hide its columns. Replace them with spaces."
+    if _DATE.fullmatch(line, 15, 32):
+        return f"the record has {len(line)} columns, not 80: it needs an observatory code in columns 78-80."
+    return (
+        f"{quote(line)} is not an 80-column record, which has 'YYYY MM DD.ddddd' in columns 16-32. "
+        "Correct it, or begin it with '#'."
+    )
+
+
+def _sexagesimal(pattern: re.Pattern[str], text: str, start: int, limit: int, number: int) -> float:
+    if match := pattern.fullmatch(text, start, start + 12):
+        whole, minutes, seconds = int(match[1]), float(match[2]), float(match[3] or 0)
+        value = whole + minutes / 60 + seconds / 3600
+        if minutes <= 60 and seconds <= 60 and value <= limit:
+            return value
+    what, form = ("right ascension", "HH MM SS.ddd") if pattern is _RA else ("declination", "sDD MM SS.dd")
+    raise ObservationError(
+        f"{quote(text[start : start + 12])} in columns {start + 1}-{start + 12} is not a {what}, '{form}'.", number
+    )
+
+
+def read(lines: Sequence[str], log: Log) -> Records:
+    """Read the records, joining each spacecraft or roving pair."""
+    numbers: list[int] = []
+    designations, sites, days, fractions, ras, decs = [], [], [], [], [], []
+    firsts: dict[int, _Line] = {}
+    seconds: list[_Line] = []
+    replaced = set()
+    calendar: dict[str, int] = {}
+    for number, text in _records(lines):
+        kind = text[14]
+        if kind in _SKIPPED:
+            log.skip(_SKIPPED[kind])
+            replaced.add(_Line(number, text).key())
+            continue
+        if kind in _SPACECRAFT + _ROVING:
+            seconds.append(_Line(number, text))
+            continue
+        if kind in _NEEDS_SECOND_LINE + "T":
+            firsts[len(numbers)] = _Line(number, text)
+        date = text[15:25]
+        if date not in calendar:
+            calendar[date] = day_number(int(date[:4]), int(date[5:7]), int(date[8:]), number)
+        numbers.append(number)
+        designations.append(text[:12])
+        sites.append(text[77:])
+        days.append(calendar[date])
+        fractions.append(float("0" + text[25:32]))
+        ras.append(_sexagesimal(_RA, text, 32, 24, number))
+        dec = _sexagesimal(_DEC, text, 44, 90, number)
+        decs.append(-dec if text[44] == "-" else dec)
+
+    unpacked = {columns: unpack_designation(columns) for columns in dict.fromkeys(designations)}
+    names = link_names([unpacked[columns] for columns in designations])
+    utc = Times(np.array(days, dtype=np.int64), np.array(fractions) * DAY)
+    angles = np.radians(np.array(ras) * 15), np.radians(decs)
+    records = Records.of(numbers, names, sites, utc, *angles, codes="always", center="sun")
+    known = {first.key() for first in firsts.values()}
+    for second in seconds:
+        if second.key() not in known:
+            if second.key() not in replaced:
+                raise ObservationError(
+                    f"this {second.text[14]!r} line has no {second.text[14].upper()!r} line with the same object, "
+                    "time and site. Restore that line, or delete this one.",
+                    second.number,
+                )
+            log.skip("replaced")
+    _place_observers(records, _pair(firsts, seconds))
+    return records
+
+
+def _pair(firsts: dict[int, _Line], seconds: list[_Line]) -> dict[int, _Line]:
+    """The second line for each row: the next line or, in a file that was shuffled, the only one that matches."""
+    by_number = {second.number: second for second in seconds}
+    by_key: dict[tuple[str, str, str], dict[str, _Line]] = {}
+    for second in seconds:
+        by_key.setdefault(second.key(), {})[second.text[32:70]] = second
+    pairs = {}
+    for row, first in firsts.items():
+        key = first.key()
+        matches = by_key.get(key, {})
+        beside = by_number.get(first.number) or by_number.get(first.number + 1) or by_number.get(first.number + 2)
+        if beside and beside.key() == key:
+            pairs[row] = beside
+        elif len(matches) == 1:
+            pairs[row] = next(iter(matches.values()))
+        elif matches or first.text[14] in _NEEDS_SECOND_LINE:
+            raise ObservationError(
+                f"this {first.text[14]!r} record must be followed by its {first.text[14].lower()!r} line, "
+                "with the observer's position.",
+                first.number,
+            )
+    return pairs
+
+
+def _numbers(line: _Line, spans: tuple[tuple[int, int], ...], what: str) -> list[float]:
+    fields = [line.text[start:end].replace(" ", "") for start, end in spans]  # a sign may stand apart from its digits
+    if not all(map(_NUMBER.fullmatch, fields)):
+        raise ObservationError(f"{quote(line.text[34:70])} is not the observer's {what}.", line.number)
+    return [float(field) for field in fields]
+
+
+def _place_observers(records: Records, pairs: dict[int, _Line]) -> None:
+    roving = {}
+    for row, line in pairs.items():
+        if line.text[14] in _ROVING:
+            what = "east longitude, latitude and height, in columns 35-44, 46-55 and 57-61"
+            roving[row] = _numbers(line, ((33, 44), (44, 55), (55, 62)), what)
+            continue
+        unit = {"1": 1.0, "2": AU}.get(line.text[32])
+        if unit is None:
+            raise ObservationError("column 33 must give the unit of the position: 1 for km, 2 for au.", line.number)
+        position = _numbers(line, ((34, 46), (46, 58), (58, 70)), "x, y and z, signed in columns 35, 47 and 59")
+        records.inertial[row] = [unit * value for value in position]
+    if roving:
+        longitude, latitude, height = np.array(list(roving.values())).T
+        lines = [pairs[row].number for row in roving]
+        records.fixed[list(roving)] = geodetic_to_fixed(np.radians(latitude), np.radians(longitude), height, lines)
