@@ -175,6 +175,10 @@ def _parse_dates(dates: list[str], cells: list[str], lines: list[int]) -> list[i
             days[i] = day_number(values[0], 1, 1, line) + values[1] - 1
             if values[1] < 1 or days[i] > day_number(values[0], 12, 31, line):
                 raise ObservationError(f"the year {values[0]} has no day {values[1]}.", line)
+        elif shape == "5":
+            raise ObservationError(
+                f"the date in {quote(cell)} is a bare number, as a spreadsheet stores it. Format it as a date.", line
+            )
         elif shape in ("222", "2M2", "M22"):
             raise ObservationError(f"the year in {quote(cell)} is ambiguous: it has two digits. {_EXAMPLE}", line)
         else:

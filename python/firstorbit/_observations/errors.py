@@ -5,13 +5,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-_ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-?]{0,40}[ -/]{0,4}[@-~]")
+ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-?]{0,40}[ -/]{0,4}[@-~]")
 
 
 def printable(text: str) -> str:
     """Return `text` on one line, composed (NFC), with no control characters or terminal escape sequences."""
     if not text.isprintable():
-        text = _ESCAPE_SEQUENCE.sub("", text)
+        text = ESCAPE_SEQUENCE.sub("", text)
         text = "".join(c if c.isprintable() else " " if c.isspace() else "" for c in text)
     return " ".join(unicodedata.normalize("NFC", text).split())
 

@@ -68,7 +68,8 @@ def _unpack_provisional(packed: str, satellite: bool) -> str | None:
     if satellite:
         return f"{year} {packed[3]} {count}"
     if last.isupper():
-        return f"{year} {packed[3]}{last}{count or ''}" if packed[0] >= "I" and last != "I" else None
+        era = str(year) if year >= 1925 else f"A{year % 1000}"  # as the MPC writes those assigned in retrospect
+        return f"{era} {packed[3]}{last}{count or ''}" if packed[0] >= "I" and last != "I" else None
     return f"{year} {packed[3]}{count}" + ("" if last == "0" else f"-{last.upper()}")
 
 

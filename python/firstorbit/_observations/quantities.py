@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .arrays import Floats, first_true
+from .digits import by_shape, numbers_at
 from .errors import ObservationError, quote
 
 RADIANS = {"deg": math.pi / 180, "hour": math.pi / 12, "rad": 1.0, "arcsec": math.pi / 648000}
@@ -14,12 +15,12 @@ METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
 
 _MAX_LENGTH = 60  # of a cell: bounds the work of the patterns below
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
-_PLAIN_SEXAGESIMAL = re.compile(r"([+-]?)(\d{1,3})[: ]([0-5]\d)[: ]([0-5]\d(?:\.\d*)?)")
 _ANGLE = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<whole>{_NUMBER}(?:e[+-]?\d+)?) ?(?P<mark>deg(?:rees?)?|rad|hours?|hrs?|[dh°º˚])?"
     rf"(?:(?:[: ] ?|(?<![\d.,]))(?P<minutes>{_NUMBER}) ?(?:min|[m'\u2032\u2019])?"
     rf"(?:(?:[: ] ?|(?<![\d.,]))(?P<seconds>{_NUMBER}) ?(?:sec|[s\"\u2033\u201d]|'')?)?)?"
 )
+_SplitAngle = Callable[[str], tuple[float, list[float]]]
 
 
 def _floats(cells: Sequence[str]) -> Floats | None:
@@ -87,10 +88,8 @@ def is_bare_number(cell: str) -> bool:
     return len(cell) <= _MAX_LENGTH and re.fullmatch(rf"[+-]? ?{_NUMBER}(?:[eE][+-]?\d+)?", cell) is not None
 
 
-def _angle(cell: str, unit: str, sexagesimal_unit: str, compass: str, west: bool) -> float:
-    if match := _PLAIN_SEXAGESIMAL.fullmatch(cell):
-        value = (int(match[2]) + int(match[3]) / 60 + float(match[4]) / 3600) * RADIANS[sexagesimal_unit]
-        return -value if (match[1] == "-") != west else value
+def _angle_parts(cell: str, unit: str, sexagesimal_unit: str, compass: str, west: bool) -> tuple[float, list[float]]:
+    """The signed radians in one unit of the first part, and the one to three parts."""
     text, letter = " ".join(cell.lower().split()).lstrip("'"), ""
     if compass and text[:1] and text[0] in compass:
         letter, text = text[0], text[1:].lstrip()
@@ -102,14 +101,39 @@ def _angle(cell: str, unit: str, sexagesimal_unit: str, compass: str, west: bool
     if letter and match["sign"] == "-":
         raise ValueError("has both a minus sign and a compass letter. Keep one.")
     parts = [float(part.replace(",", ".")) for part in match.group("whole", "minutes", "seconds") if part]
-    if any(part > 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
-        raise ValueError("has minutes or seconds over 60, or decimals before its last part.")
     if mark := match["mark"]:
         unit = "hour" if mark[0] == "h" else "rad" if mark == "rad" else "deg"
     elif len(parts) > 1:
         unit = sexagesimal_unit
-    value = sum(part / 60**i for i, part in enumerate(parts)) * RADIANS[unit]
-    return -value if (letter == compass[1] if letter else (match["sign"] == "-") != west) else value
+    negative = letter == compass[1] if letter else (match["sign"] == "-") != west
+    return -RADIANS[unit] if negative else RADIANS[unit], parts
+
+
+def _angle(cell: str, split: _SplitAngle) -> float:
+    scale, parts = split(cell)
+    if any(part > 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise ValueError("has minutes or seconds over 60, or decimals before its last part.")
+    return sum(part / 60**i for i, part in enumerate(parts)) * scale
+
+
+def _angles_by_shape(cells: Sequence[str], split: _SplitAngle) -> Floats | None:
+    """What `_angle` gives for each cell, but faster. None if some cell needs that closer look."""
+    if max(map(len, cells)) > _MAX_LENGTH or "\n" in "".join(cells):
+        return None
+    angles = np.empty(len(cells))
+    for shape, rows in by_shape(cells):
+        spans = [match.span() for match in re.finditer(r"0+(?:[.,]0*)?|[.,]0+", shape)]
+        try:
+            scale, parts = split(shape)
+        except ValueError:
+            return None
+        values = numbers_at(cells, shape, rows, spans)
+        if len(values) != len(parts) or any(parts):  # an exponent, or digits of another script
+            return None
+        if any((value > 60).any() for value in values[1:]) or any((value % 1).any() for value in values[:-1]):
+            return None
+        angles[rows] = sum(value / 60**i for i, value in enumerate(values)) * scale
+    return angles
 
 
 def parse_angles(
@@ -127,10 +151,15 @@ def parse_angles(
     `unit` is that of a bare number and `sexagesimal_unit` that of 12:30:00; a mark in the cell overrides both.
     `compass` holds the letters for plus and minus ("ns", "ew"). `west` negates the cells that have no letter.
     """
-    values = _floats(cells)
-    if values is not None:
+
+    def split(cell: str) -> tuple[float, list[float]]:
+        return _angle_parts(cell, unit, sexagesimal_unit, compass, west)
+
+    if (values := _floats(cells)) is not None:
         return values * (-RADIANS[unit] if west else RADIANS[unit])
-    return _each(cells, lines, what, lambda cell: _angle(cell, unit, sexagesimal_unit, compass, west))
+    if (values := _angles_by_shape(cells, split)) is not None:
+        return values
+    return _each(cells, lines, what, lambda cell: _angle(cell, split))
 
 
 def check_degrees(angles: Floats, lines: Sequence[int], what: str, low: float, high: float, fix: str = "") -> None:

@@ -80,7 +80,8 @@ def _unknown_code(code: str) -> str:
 def site_key(name: str) -> str:
     """Return the form in which names of sites are compared: no letter case, no leading zeros."""
     key = printable(name).casefold()
-    return key.removesuffix(".0").lstrip("0") or "0" if re.fullmatch(r"\d+(?:\.0)?", key) else key
+    number = re.fullmatch(r"(\d+|\d{1,3}[ ,']\d{3})(?:[.,]0)?", key)  # a spreadsheet writes 4171 as 4,171 or 4171.0
+    return re.sub(r"^0+(?=\d)|\D", "", number[1]) if number else key
 
 
 def parse_site(site: Site, log: Log, argument: str = "site") -> Floats:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from .errors import Log, ObservationError
@@ -15,6 +16,7 @@ IsHeader = Callable[[list[str]], bool]
 _WIDE_SPACE, _SPACE = r"\s{2,}", r"\s+"
 _SEPARATORS = ("|", "\t", ";", ",", _WIDE_SPACE, _SPACE)
 _PROSE = 10  # words: a longer line with no separator and no rows under it is a sentence
+_YEAR = re.compile(r"\d{4}")
 _COMMENT = ("#", "!", '"#')
 _NOTHING = ' \t,;|"-:=+'  # all that an empty row, or a rule under the header, is made of
 _UNIT = re.compile(r"[-\s(\[/:.°)\]]|deg(?:rees?)?|rad(?:ians?)?|hours?|met(?:er|re)s?|[a-z]{1,4}|j2000|8601", re.I)
@@ -168,16 +170,16 @@ def read_table(
     def flush() -> None:
         for role, column in columns.items():
             index = roles.get(role)
-            column.extend([""] * len(pending) if index is None else [row[index].strip() for row in pending])
+            column.extend([""] * len(pending) if index is None else map(str.strip, map(itemgetter(index), pending)))
         pending.clear()
 
     width, spaced = len(names), len(header.separator) > 1
-    has_year = re.compile(r"\d{4}").search
+    header_text, previous = lines[header.line - 1], header.line
     for number, row in itertools.chain(first, rows):
-        # Every observation has a year or a day count; testing for one first keeps this loop fast.
-        if (len(row) != width or not has_year(lines[number - 1]) or lines[number - 1] == lines[header.line - 1]) and (
-            len(row) <= MAX_COLUMNS and is_header(cells := [cell.strip() for cell in row])
-        ):
+        # Another header repeats the first, or breaks the run of rows and has no year in it.
+        text, breaks_run, previous = lines[number - 1], len(row) != width or number != previous + 1, number
+        doubtful = text == header_text or (breaks_run and not _YEAR.search(text))
+        if doubtful and len(row) <= MAX_COLUMNS and is_header(cells := [cell.strip() for cell in row]):
             if blocks:
                 flush()
                 roles, width = choose(cells, number), len(cells)

@@ -6,7 +6,7 @@ import os
 import re
 from typing import IO, Any, NamedTuple
 
-from .errors import ObservationError, printable, quote
+from .errors import ESCAPE_SEQUENCE, ObservationError, printable, quote
 
 Source = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -158,6 +158,8 @@ def _tidy(content: str) -> str:
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     content = content.replace("\0", "").replace("\x1a", "")  # padding, and the end-of-file mark of DOS
+    if "\x1b" in content:  # colours, in text captured from a terminal
+        content = ESCAPE_SEQUENCE.sub("", content)
     if not content.isascii():
         content = _LOOK_ALIKE.sub(lambda match: _PLAIN[match[0]], content)
     if "```" in content:

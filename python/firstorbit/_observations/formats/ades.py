@@ -26,7 +26,7 @@ FIELDS = frozenset(
     )
 )
 _PERMANENT = re.compile(r"\(?(\d+(?:[PDI](?:-[A-Z]{1,2})?)?)(?:\)|[.,]0)?", re.IGNORECASE)
-_PROVISIONAL = re.compile(r"(?:[A-Z]/)?\d{4} [A-Z]{1,2}\d*(?:-[A-Z])?", re.IGNORECASE)
+_PROVISIONAL = re.compile(r"(?:[A-Z]/)?[A\d]\d{3} [A-Z]{1,2}\d*(?:-[A-Z])?", re.IGNORECASE)
 
 
 class _Fields:
@@ -56,6 +56,9 @@ def to_records(columns: Mapping[str, Sequence[str]], lines: Sequence[int], log: 
     codes = {code: re.sub(r"[.,]0$", "", code).zfill(3) if code[:1].isdigit() else code for code in set(fields["stn"])}
     sites = [codes[code] for code in fields["stn"]]
     records = Records.of(fields.lines, _names(fields), sites, utc, *_directions(fields), codes="always", center="sun")
+    if "" in records.name:
+        line = fields.lines[records.name.index("")]
+        log.warn("observations with no permID, provID or trkSub are read as one object.", line, [""])
     if any(fields["artsat"]):
         records.center = "earth" if all(fields["artsat"]) else None
     _place_observers(records, fields)

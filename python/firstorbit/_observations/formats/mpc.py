@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, factorize, first_true
 from ..dates import day_number
+from ..digits import by_shape, numbers_at
 from ..ephemeris import AU
 from ..errors import Log, ObservationError, quote
 from ..names import link_names, unpack_designation
@@ -27,7 +29,7 @@ _HEADER = re.compile(r"(?i)\s*(?:(?:COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)
 
 # Column 15. W, Q and T are the forms of V, R and S that came from ADES; T alone is a transit circle.
 _SKIPPED = {**dict.fromkeys("Xx", "replaced"), **dict.fromkeys("RrQq", "radar"), "O": "offset"}
-_SPACECRAFT, _ROVING = "st", "vw"
+_SECOND_LINES, _ROVING = "stvw", "vw"
 _NEEDS_SECOND_LINE = "SVW"
 
 
@@ -85,54 +87,65 @@ def _diagnose(line: str) -> str:
     )
 
 
-def _sexagesimal(pattern: re.Pattern[str], text: str, start: int, limit: int, number: int) -> float:
-    if match := pattern.fullmatch(text, start, start + 12):
-        whole, minutes, seconds = int(match[1]), float(match[2]), float(match[3] or 0)
-        value = whole + minutes / 60 + seconds / 3600
-        if minutes <= 60 and seconds <= 60 and value <= limit:
-            return value
-    what, form = ("right ascension", "HH MM SS.ddd") if pattern is _RA else ("declination", "sDD MM SS.dd")
-    raise ObservationError(
-        f"{quote(text[start : start + 12])} in columns {start + 1}-{start + 12} is not a {what}, '{form}'.", number
-    )
+def _sexagesimal(texts: list[str], lines: list[int], pattern: re.Pattern[str], start: int, limit: int) -> Floats:
+    """The angle in the twelve columns from `start` of each record."""
+    cells = [text[start : start + 12] for text in texts]
+    values = np.empty(len(cells))
+    for shape, rows in by_shape(cells):
+        bad: int | None = 0
+        if match := pattern.fullmatch(shape):
+            whole, minutes, seconds = numbers_at(cells, shape, rows, [match.span(i) for i in (1, 2, 3)])
+            size = whole + minutes / 60 + seconds / 3600
+            values[rows] = -size if shape[0] == "-" else size
+            bad = first_true((minutes > 60) | (seconds > 60) | (size > limit))
+        if bad is not None:
+            what = "right ascension, 'HH MM SS.ddd'" if pattern is _RA else "declination, 'sDD MM SS.dd'"
+            raise ObservationError(
+                f"{quote(cells[rows[bad]])} in columns {start + 1}-{start + 12} is not a {what}.", lines[rows[bad]]
+            )
+    return values
+
+
+def _times(texts: list[str], lines: list[int]) -> Times:
+    dates, index = factorize([text[15:25] for text in texts])
+    first_rows = np.unique(index, return_index=True)[1]
+    days = [day_number(int(d[:4]), int(d[5:7]), int(d[8:]), lines[i]) for d, i in zip(dates, first_rows, strict=True)]
+    fractions = np.array([float("0" + text[25:32]) for text in texts])
+    return Times(np.array(days, dtype=np.int64)[index], fractions * DAY)
 
 
 def read(lines: Sequence[str], log: Log) -> Records:
     """Read the records, joining each spacecraft or roving pair."""
     numbers: list[int] = []
-    designations, sites, days, fractions, ras, decs = [], [], [], [], [], []
+    texts = []
     firsts: dict[int, _Line] = {}
     seconds: list[_Line] = []
     replaced = set()
-    calendar: dict[str, int] = {}
     for number, text in _records(lines):
         kind = text[14]
         if kind in _SKIPPED:
             log.skip(_SKIPPED[kind])
             replaced.add(_Line(number, text).key())
-            continue
-        if kind in _SPACECRAFT + _ROVING:
+        elif kind in _SECOND_LINES:
             seconds.append(_Line(number, text))
-            continue
-        if kind in _NEEDS_SECOND_LINE + "T":
-            firsts[len(numbers)] = _Line(number, text)
-        date = text[15:25]
-        if date not in calendar:
-            calendar[date] = day_number(int(date[:4]), int(date[5:7]), int(date[8:]), number)
-        numbers.append(number)
-        designations.append(text[:12])
-        sites.append(text[77:])
-        days.append(calendar[date])
-        fractions.append(float("0" + text[25:32]))
-        ras.append(_sexagesimal(_RA, text, 32, 24, number))
-        dec = _sexagesimal(_DEC, text, 44, 90, number)
-        decs.append(-dec if text[44] == "-" else dec)
+        else:
+            if kind in _NEEDS_SECOND_LINE or kind == "T":
+                firsts[len(numbers)] = _Line(number, text)
+            numbers.append(number)
+            texts.append(text)
 
+    designations = [text[:12] for text in texts]
     unpacked = {columns: unpack_designation(columns) for columns in dict.fromkeys(designations)}
-    names = link_names([unpacked[columns] for columns in designations])
-    utc = Times(np.array(days, dtype=np.int64), np.array(fractions) * DAY)
-    angles = np.radians(np.array(ras) * 15), np.radians(decs)
-    records = Records.of(numbers, names, sites, utc, *angles, codes="always", center="sun")
+    records = Records.of(
+        numbers,
+        link_names([unpacked[columns] for columns in designations]),
+        [text[77:] for text in texts],
+        _times(texts, numbers),
+        np.radians(_sexagesimal(texts, numbers, _RA, 32, 24) * 15),
+        np.radians(_sexagesimal(texts, numbers, _DEC, 44, 90)),
+        codes="always",
+        center="sun",
+    )
     known = {first.key() for first in firsts.values()}
     for second in seconds:
         if second.key() not in known:
