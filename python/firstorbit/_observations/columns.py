@@ -13,6 +13,7 @@ class Column(NamedTuple):
 
     role: str
     tags: frozenset[str]
+    weak: bool
 
     def tag(self, *choices: str) -> str | None:
         """Return the one of `choices` that the name carries, if any."""
@@ -30,14 +31,16 @@ _ANGLE |= dict.fromkeys(("rad", "rads", "radian", "radians"), "rad")
 _ANGLE |= dict.fromkeys(("obs", "observed", "measured", "in", "decimal", "topocentric", "angle"), "")
 _SKY = _ANGLE | dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "hms", "hhmmss", "hhmmsss", "hhmmssss"), "hour")
 _SKY |= dict.fromkeys(("j2000", "j20000", "2000", "icrf", "icrs", "eme2000", "astrometric", "ddmmssss"), "")
-_SKY |= {"b1950": "B1950", "1950": "B1950", "ofdate": "date", "jnow": "date"}
+_SKY |= {"b1950": "b1950", "1950": "b1950", "ofdate": "date", "jnow": "date"}
 _SITE = dict.fromkeys(("site", "station", "observer", "observatory", "sensor", "geodetic", "wgs84"), "site")
 _PLACE = _ANGLE | _SITE | {"n": "", "north": "", "e": "", "east": "", "w": "west", "west": "west"}
 _HEIGHT = _SITE | dict.fromkeys(("m", "meter", "meters", "metre", "metres"), "m")
 _HEIGHT |= {"km": "km", "ft": "ft", "feet": "ft", "in": "", "obs": "", "asl": "site", "msl": "site"}
+_HEIGHT |= dict.fromkeys(("above", "sealevel", "ellipsoid", "ellipsoidal"), "site")
 _LABEL = dict.fromkeys(("name", "id", "code", "no", "number", "num"), "")
 
 _ROLES: tuple[tuple[str, str, dict[str, str]], ...] = (
+    ("zone", "timezone|tz|utcoffset|gmtoffset", {"h": "", "hours": ""}),
     ("date", "date", _TIME),
     ("time", "datetime|dateandtime|timestamp|time|epoch|t", _TIME),
     ("time", "", _TIME),  # 'utc', 'mjd', 'jd_tdb'
@@ -50,6 +53,7 @@ _ROLES: tuple[tuple[str, str, dict[str, str]], ...] = (
     ("minute", "minutes|minute|min", _SCALES),
     ("second", "seconds|second|sec", _SCALES),
     ("scale", "timescale|timesystem", {}),
+    ("equinox", "equinox|referenceframe|refframe|radesys", {}),
     ("ra minutes", "ram|ramin|raminutes", {}),
     ("ra seconds", "ras|rasec|raseconds", {}),
     ("dec minutes", "decm|decmin|decminutes", {}),
@@ -70,6 +74,8 @@ _ROLES: tuple[tuple[str, str, dict[str, str]], ...] = (
     ("observer", "observer|obs|code", _LABEL),
     ("id", "id", {}),
 )
+# Stems with another common meaning, such as a distance or a magnitude. Any other name for the role comes first.
+_WEAK = ("epoch", "t", "alpha", "\u03b1", "delta", "\u03b4", "h", "body", "mpc", "sensor")
 
 
 def squash(name: str) -> str:
@@ -99,7 +105,7 @@ def classify(name: str) -> Column | None:
     ('lon', 'deg', 'west')
     """
     key = squash(name)
-    if not key or len(key) > 48 or (key[0].isdigit() and key[0].isascii()):
+    if not key or len(key) > 48 or key[0].isdigit() or key == "z":
         return None
     if re.search(r"(?i)(?:utc?|gmt) ?[-+] ?\d", name):
         return None  # a local time
@@ -112,11 +118,9 @@ def classify(name: str) -> Column | None:
             if len(before) == 1 and not (role == "lon" and before in "ew"):
                 continue
             head, tail = _tags(before, qualifiers), _tags(after, qualifiers)
-            if head is None or tail is None or (not stem and not (tail - {""})) or key in ("z", "ts", "tz", "dt"):
+            if head is None or tail is None or (stem == "t" and before) or (not stem and not tail - {""}):
                 continue
-            if stem == "t" and before:
-                continue
-            return Column(role, head | tail)
+            return Column(role, head | tail, stem in _WEAK)
     return None
 
 
@@ -138,9 +142,15 @@ def assign_roles(names: Sequence[str], line: int) -> dict[str, int]:
         same = [names[i] for i in indices if squash(names[i]) == squash(names[indices[0]])]
         if len(same) > 1 and role in ("time", "date", "ra", "dec", "az", "el", "lat", "lon", "height", "site"):
             raise ObservationError(f"two columns are named {quote(same[0])}. Rename or delete one.", line)
-        # Of two spellings of one quantity, take the one that says most about itself.
-        indices.sort(key=lambda i: not (column := classify(names[i])) or not column.tags - {""})
+        indices.sort(key=lambda i: _preference(names[i]))
     return {role: indices[0] for role, indices in found.items()}
+
+
+def _preference(name: str) -> tuple[bool, bool]:
+    """Of two columns for one role, the first choice has a sure name that gives its unit."""
+    column = classify(name)
+    assert column is not None
+    return column.weak, not column.tags - {""}
 
 
 def _settle_up(found: dict[str, list[int]], names: Sequence[str], line: int) -> None:

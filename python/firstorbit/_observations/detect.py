@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .errors import ObservationError, quote
 from .formats import ades_table, iod, mpc, plain_csv, tdm
-from .table import find_header, heading
+from .table import MAX_HEADING, find_header, heading
 
 _XML = re.compile(r"(?im)^[ \t]*(?:<\?xml\b|<!DOCTYPE (?!html)|<(?:\w+:)?(?:ades|tdm|ndm|obsBlock|obsData|optical)\b)")
 _RECORDS = {"tdm": tdm.recognises, "mpc80": mpc.recognises, "iod": iod.recognises}
@@ -53,6 +53,6 @@ def _unknown(first: tuple[int, str] | None, lines: Sequence[str]) -> Observation
     return plain_csv.explain_header(lines) or ObservationError(
         f"the format is not recognised from {quote(line, 70)} on. The formats read are MPC 80-column, ADES, IOD, "
         "CCSDS TDM, and a table with one observation a row under a header such as 'time_utc,ra_deg,dec_deg,site' "
-        "or 'time_utc,az_deg,el_deg,site'.",
+        f"or 'time_utc,az_deg,el_deg,site', within the first {MAX_HEADING:,} characters.",
         number,
     )

@@ -7,9 +7,9 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from .errors import Log, ObservationError
-from .text import MAX_HEADING
 
 MAX_COLUMNS = 1000
+MAX_HEADING = 200_000  # characters above the header or the first record
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -52,7 +52,13 @@ def split_row(line: str, separator: str) -> list[str]:
 
 def heading(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
     """Yield the number and text of the lines that may hold a header or the first record."""
-    return itertools.islice(((n, line) for n, line in enumerate(lines, 1) if line.strip(_NOTHING)), MAX_HEADING)
+    characters = 0
+    for number, line in enumerate(lines, 1):
+        if line.strip(_NOTHING):
+            yield number, line
+        characters += len(line) + 1
+        if characters > MAX_HEADING:
+            return
 
 
 def _as_header(number: int, line: str, is_header: IsHeader) -> Header | None:
@@ -121,20 +127,18 @@ def _rows(lines: Sequence[str], header: Header, log: Log) -> Iterator[tuple[int,
 def _quoted_row(number: int, line: str, rest: Iterator[tuple[int, str]], separator: str, width: int) -> list[str]:
     import csv
 
-    unclosed = ObservationError("a quotation mark opens a cell and is not closed. Close it, or delete it.", number)
-
     def continued() -> Iterator[str]:
         yield line + "\n"
         for _, more in rest:  # read only while a quoted cell runs on
             if more.count(separator) >= width - 1 and '"' not in more.split(separator)[0]:
                 break  # a whole row, about to be swallowed
             yield more + "\n"
-        raise unclosed
+        raise csv.Error
 
     try:
         return next(csv.reader(continued(), delimiter=separator, skipinitialspace=True))
     except csv.Error:
-        raise unclosed from None
+        raise ObservationError("a quotation mark opens a cell and is not closed. Close or delete it.", number) from None
 
 
 def _are_units(cells: list[str]) -> bool:
@@ -174,11 +178,10 @@ def read_table(
         pending.clear()
 
     width, spaced = len(names), len(header.separator) > 1
-    header_text, previous = lines[header.line - 1], header.line
     for number, row in itertools.chain(first, rows):
-        # Another header repeats the first, or breaks the run of rows and has no year in it.
-        text, breaks_run, previous = lines[number - 1], len(row) != width or number != previous + 1, number
-        doubtful = text == header_text or (breaks_run and not _YEAR.search(text))
+        # Another header repeats the first, or has no year in it. Looking for "20" first is only for speed.
+        text = lines[number - 1]
+        doubtful = text == lines[header.line - 1] or ("20" not in text and not _YEAR.search(text))
         if doubtful and len(row) <= MAX_COLUMNS and is_header(cells := [cell.strip() for cell in row]):
             if blocks:
                 flush()

@@ -12,7 +12,6 @@ Source = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]
 
 MAX_BYTES = 2**30
 MAX_LINE = 100_000  # characters
-MAX_HEADING = 2000  # lines with text on them above the first observation
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

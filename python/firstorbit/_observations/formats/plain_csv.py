@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, factorize
-from ..columns import Column, assign_roles, classify
+from ..columns import Column, assign_roles, classify, squash
 from ..dates import parse_day_counts, parse_times
 from ..errors import Log, ObservationError, listing, printable, quote
 from ..frames import Frame
@@ -18,6 +18,9 @@ from ..table import Table, find_header, read_table
 from ..timescales import SCALES, Times, to_utc
 
 _DAY_COUNTS = ("mjd", "jd", "unix")
+_EQUINOXES = dict.fromkeys(("", "j2000", "j20000", "2000", "20000", "icrf", "icrs", "eme2000", "fk5"), Frame.ICRF)
+_EQUINOXES |= dict.fromkeys(("b1950", "b19500", "1950", "19500", "fk4"), Frame.B1950)
+_EQUINOXES |= dict.fromkeys(("date", "ofdate", "jnow"), Frame.TRUE_OF_DATE)
 _Kinds = dict[str, Column]
 
 
@@ -83,6 +86,9 @@ def _times(table: Table, kinds: _Kinds, header_line: int, log: Log) -> Times:
         used, times = [count], parse_day_counts(cells[count], lines, count)
     else:
         used, texts = _date_texts(table, header_line)
+        if "zone" in cells:
+            zones = (f"+{zone}" if zone[:1].isdigit() else zone for zone in cells["zone"])
+            texts = [f"{text} {zone}".strip() for text, zone in zip(texts, zones, strict=True)]
         times = parse_times(texts, lines, log)
     named = {scale for role in used if (scale := kinds[role].tag(*SCALES))}
     named |= {printable(cell).upper() for cell in set(cells.get("scale", ()))}
@@ -152,8 +158,19 @@ def _equatorial(table: Table, kinds: _Kinds, header_line: int) -> tuple[Floats, 
         )
     dec_unit = kinds["dec"].tag("rad", "deg") or ("rad" if unit == "rad" else "deg")
     dec = parse_angles(dec_cells, lines, "declination", dec_unit, compass="ns")
-    equinox = kinds["ra"].tag("B1950", "date") or kinds["dec"].tag("B1950", "date")
-    return ra, dec, {"B1950": Frame.B1950, "date": Frame.TRUE_OF_DATE, None: Frame.ICRF}[equinox]
+    return ra, dec, _equinox(table, kinds, header_line)
+
+
+def _equinox(table: Table, kinds: _Kinds, header_line: int) -> Frame:
+    named = {squash(cell) for cell in set(table.columns.get("equinox", ()))}
+    named |= {tag for role in ("ra", "dec") if (tag := kinds[role].tag("b1950", "date"))}
+    frames = {_EQUINOXES.get(name) for name in named} or {Frame.ICRF}
+    if (frame := frames.pop()) is None or frames:
+        raise ObservationError(
+            f"the equinox is given as {listing(sorted(named))}. Use one of J2000, B1950 and 'of date' throughout.",
+            header_line,
+        )
+    return frame
 
 
 def _horizontal(table: Table, kinds: _Kinds, header_line: int) -> tuple[Floats, Floats, Frame]:
