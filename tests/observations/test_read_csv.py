@@ -179,6 +179,7 @@ def test_warnings(text, message):
         (table("", {"RA_deg": "1"}), 1, "two columns"),
         (CSV.replace("188.25", "188,25"), 3, "8 cells, but the header has 7"),
         (CSV.replace("433,2024-01-31T18", '"433,2024-01-31T18'), 3, "quotation mark"),
+        ("time,ra_deg,dec_deg,site\n#VALUE!,150,-80,413\n", 2, "not a date and time"),
         (CSV + "Total\n", 5, "time is missing"),
         (CSV + "\ntime,az,el\n", 6, "second table"),
         (BODY + CSV, 1, "above the header"),

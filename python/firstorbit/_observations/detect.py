@@ -45,7 +45,9 @@ def detect_format(lines: Sequence[str]) -> str:
 
 def _unknown(first: tuple[int, str] | None, lines: Sequence[str]) -> ObservationError:
     if first is None:
-        return ObservationError("the file holds no observations, only comments.")
+        return ObservationError(
+            f"the file has only comments or empty rows, up to the limit of {MAX_HEADING:,} characters."
+        )
     number, line = first
     for pattern, kind in _OTHER.items():
         if re.match(pattern, line):

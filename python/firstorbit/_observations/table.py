@@ -17,6 +17,7 @@ _WIDE_SPACE, _SPACE = r"\s{2,}", r"\s+"
 _SEPARATORS = ("|", "\t", ";", ",", _WIDE_SPACE, _SPACE)
 _PROSE = 10  # words: a longer line with no separator and no rows under it is a sentence
 _YEAR = re.compile(r"\d{4}")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,5}[!?]|#{3,20}[,;\t])")
 _COMMENT = ("#", "!", '"#')
 _NOTHING = ' \t,;|"-:=+'  # all that an empty row, or a rule under the header, is made of
 _UNIT = re.compile(r"[-\s(\[/:.°)\]]|deg(?:rees?)?|rad(?:ians?)?|hours?|met(?:er|re)s?|[a-z]{1,4}|j2000|8601", re.I)
@@ -114,8 +115,9 @@ def _rows(lines: Sequence[str], header: Header, log: Log) -> Iterator[tuple[int,
         bare = line.lstrip(_NOTHING)
         if not bare:
             continue
-        if bare[0] in "#!" and line.lstrip().startswith(_COMMENT):
-            if len(separator) == 1 and line.count(separator) >= width - 1 and re.search(r"\d{4}.*\d\.\d", line[:999]):
+        if bare[0] in "#!" and line.lstrip().startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(bare):
+            cells = split_row(line.lstrip("#! "), separator)
+            if len(cells) == width and sum(bool(re.search(r"\d", cell)) for cell in cells) >= 2:
                 log.skip("commented out")
                 log.warn(f"a row that begins with {bare[0]!r} is left out as a comment.", number)
         elif quoted and '"' in line:
