@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Bools, Floats, factorize, first_true
+from .digits import by_shape, numbers_at
 from .errors import Log, ObservationError, quote
 from .timescales import DAY, FIRST_YEAR, LAST_YEAR, Times, day_length
 
@@ -27,6 +28,8 @@ _COMPACT = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _DECIMAL_DAY = re.compile(r"(\d{4}[ /-]+\w+\.?[ /-]+\d\d?)([.,]\d+)(?: ?UTC?)?", re.IGNORECASE | re.ASCII)
+_ORNAMENT = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
+_WORD = re.compile(r"\d+|[a-z]+|[^ ,./:\u5e74\u6708\u65e5-]")  # the last three are the CJK year, month and day
 _EXAMPLE = "Write it as 2024-01-31T21:05:30.5."
 
 
@@ -94,15 +97,29 @@ def parse_times(cells: Sequence[str], lines: Sequence[int], log: Log | None = No
             return times
     if all(re.fullmatch(r"2[3-6]\d{5}(?:[.,]\d*)?", cell) for cell in cells):
         return parse_day_counts(cells, lines, "jd")
-    dates, seconds, leap = [], [], np.zeros(len(cells), dtype=bool)
-    for i, cell in enumerate(cells):
-        date, second, leap[i] = _split(cell, lines[i], log)
-        dates.append(date)
-        seconds.append(second)
+    dates, seconds = _split_plain(cells)
+    leap = np.zeros(len(cells), dtype=bool)
+    for i in np.flatnonzero(np.isnan(seconds)).tolist():
+        dates[i], seconds[i], leap[i] = _split(cells[i], lines[i], log)
     distinct, index = factorize(dates)
     first_rows = np.unique(index, return_index=True)[1]
     days = _parse_dates(distinct, [cells[i] for i in first_rows], [lines[i] for i in first_rows])
-    return with_leap_seconds(Times(np.array(days, dtype=np.int64)[index], np.array(seconds)), leap, lines)
+    return with_leap_seconds(Times(np.array(days, dtype=np.int64)[index], seconds), leap, lines)
+
+
+def _split_plain(cells: Sequence[str]) -> tuple[list[str], Floats]:
+    """What `_split` gives, but faster, for the ordinary readings of a 24-hour clock. Other rows get NaN."""
+    ends, seconds = np.zeros(len(cells), dtype=np.int64), np.full(len(cells), np.nan)
+    for shape, rows in by_shape([cell if len(cell) <= _MAX_LENGTH and "\n" not in cell else "" for cell in cells]):
+        match = _CLOCK.fullmatch(shape)
+        if match and not match[5]:
+            hour, minute, second, zone = numbers_at(cells, shape, rows, [match.span(i) for i in (2, 3, 4, 6)])
+            zone_hours, zone_minutes = np.divmod(zone, 100) if len(match[6] or "") > 3 else (zone, 0 * zone)
+            offset = (zone_hours * 60 + zone_minutes) * (-1 if "-" in (match[6] or "") else 1)
+            ordinary = (hour < 24) & (minute < 60) & (second < 60) & (zone_hours <= 14) & (zone_minutes < 60)
+            seconds[rows] = np.where(ordinary, hour * 3600 + (minute - offset) * 60 + second, np.nan)
+            ends[rows] = match.end(1)
+    return [cell[:end] for cell, end in zip(cells, ends.tolist(), strict=True)], seconds
 
 
 def _split(cell: str, line: int, log: Log | None) -> tuple[str, float, bool]:
@@ -154,10 +171,7 @@ def _parse_dates(dates: list[str], cells: list[str], lines: list[int]) -> list[i
     days = [0] * len(dates)
     year_last: dict[int, tuple[int, int, int]] = {}
     for i, (date, cell, line) in enumerate(zip(dates, cells, lines, strict=True)):
-        plain = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b", "", date.lower())
-        words = [
-            word for word in re.split(r"[ ,./:\u5e74\u6708\u65e5-]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d)", plain) if word
-        ]
+        words = _WORD.findall(_ORNAMENT.sub("", date.lower()))
         shape = "".join(str(min(len(w), 9)) if w.isdecimal() else "M" if w in _MONTH else "?" for w in words)
         shape = shape.replace("1", "2")
         if "?" in shape:
