@@ -58,6 +58,16 @@ def test_which_participant_is_the_station(keywords):
     assert read(tdm(tdm_angles(), **keywords)).name[0] == "433"
 
 
+def test_unidentified_tracks_stay_apart():
+    text = "".join(tdm(tdm_angles(), PARTICIPANT_2="UNKNOWN", TRACK_ID=track) for track in ("a", "b"))
+    assert read(text).name.tolist() == ["UNKNOWN a", "UNKNOWN b"]
+
+
+def test_the_delay_at_the_station_is_taken_off():
+    observations = read(tdm(tdm_angles(), RECEIVE_DELAY_1=0.25, RECEIVE_DELAY_2=5))
+    assert observations.utc[0] == np.datetime64("2024-01-31T11:59:59.75")
+
+
 def test_corrections():
     offsets = {"CORRECTION_ANGLE_1": 0.5, "CORRECTION_ANGLE_2": -0.25}
     assert_points_at(read(tdm(tdm_angles(), **offsets, CORRECTIONS_APPLIED="NO")), 188, -70.75)
@@ -71,6 +81,7 @@ def test_corrections():
         (tdm(tdm_angles() + f"ANGLE_1 = {TIMES[1]} 5\n"), "line 14: .*no partner", {"unpaired angle": 1}),
         (tdm(tdm_angles()) + tdm(tdm_angles(), ANGLE_TYPE="XSYE"), "XSYE angles are left out", {"X-Y angle": 2}),
         (tdm(tdm_angles(), TIMETAG_REF="TRANSMIT"), "transmission", {}),
+        (tdm(tdm_angles(), DATA_QUALITY="DEGRADED"), "DEGRADED", {}),
         (tdm(tdm_angles(), REFERENCE_FRAME=None), "read as ICRF", {}),
     ],
 )

@@ -11,10 +11,10 @@ from ..arrays import Bools, Floats, Ints, first_true
 from ..dates import parse_times
 from ..errors import Log, ObservationError, quote
 from ..frames import Frame
-from ..quantities import check_degrees, parse_angles
+from ..quantities import check_degrees, parse_angles, parse_numbers
 from ..records import Records
 from ..sites import site_key
-from ..timescales import SCALES, Times, to_utc
+from ..timescales import DAY, SCALES, Times, to_utc
 
 _FRAMES = {**dict.fromkeys(("ICRF", "GCRF", "EME2000", "J2000"), Frame.ICRF), "TEME": Frame.TEME}
 _FRAMES |= {"TOD": Frame.TRUE_OF_DATE, "MOD": Frame.MEAN_OF_DATE, "ITRF": Frame.EARTH_FIXED}
@@ -49,6 +49,7 @@ class _Segment(NamedTuple):
     frame: Frame
     astrometric: bool
     corrections: tuple[float, float]  # radians to add to each angle
+    delay: float  # seconds from the antenna to the electronics that tag the time
 
 
 @dataclass
@@ -79,6 +80,9 @@ def read(lines: Sequence[str], log: Log, listed: Container[str] = ()) -> Records
     for scale in {segment.scale for segment in segments}:
         rows = np.array([segment.scale == scale for segment in segments])[index]
         day[rows], seconds[rows] = to_utc(Times(day[rows], seconds[rows]), scale)
+    delay = np.array([segment.delay for segment in segments])[index]
+    late = delay > 0
+    day[late], seconds[late] = Times.carried(day[late], seconds[late] - delay[late])
     corrections = np.array([segment.corrections for segment in segments]).reshape(-1, 2)[index]
     records = Records.of(
         [angles.line[i] for i in first.tolist()],
@@ -174,7 +178,22 @@ def _interpret(metadata: _Metadata, log: Log, listed: Container[str]) -> _Segmen
     first, second = (_correction(metadata, key, applied) for key in ("CORRECTION_ANGLE_1", "CORRECTION_ANGLE_2"))
     # Once corrected for the Earth's orbital motion, a direction is no longer that of the star catalogue.
     astrometric = not (applied == "YES" and _degrees(metadata, "CORRECTION_ABERRATION_YEARLY"))
-    return _Segment(*_participants(metadata, listed), scale, frame, astrometric, (first, second))
+    if metadata.get("DATA_QUALITY").upper() == "DEGRADED":
+        log.warn("a segment's DATA_QUALITY is DEGRADED.", metadata.entries["DATA_QUALITY"][1])
+    target, station = _participants(metadata, listed)
+    name, site = metadata.get(f"PARTICIPANT_{target}"), metadata.get(f"PARTICIPANT_{station}")
+    if name.upper() in ("", "UNKNOWN"):  # unidentified tracks are not all one object
+        name = f"{name} {metadata.get('TRACK_ID')}".strip()
+    return _Segment(name, site, scale, frame, astrometric, (first, second), _delay(metadata, station))
+
+
+def _delay(metadata: _Metadata, station: str) -> float:
+    key = f"RECEIVE_DELAY_{station}"
+    value, line = metadata.entries.get(key, ("0", 0))
+    delay = float(parse_numbers([value.replace("[s]", "").strip()], [line], key)[0])
+    if not 0 <= delay < DAY:
+        raise metadata.fail(key, "It must be in seconds, and not negative.")
+    return delay
 
 
 def _degrees(metadata: _Metadata, key: str) -> float:
@@ -192,15 +211,16 @@ def _correction(metadata: _Metadata, key: str, applied: str) -> float:
 
 
 def _participants(metadata: _Metadata, listed: Container[str]) -> tuple[str, str]:
-    """The object and the station. The signal's PATH ends at the station, just after the object."""
-    path = re.findall(r"\w+", metadata.get("PATH")) or ["2", "1"]
+    """The numbers of the object and the station. The signal's PATH ends at the station, just after the object."""
+    path = re.findall(r"\d", metadata.get("PATH") or "2,1")
     if len(path) < 2:
         raise metadata.fail("PATH", "It must run from the object to the station, as in 2,1.")
-    name, site = (metadata.get(f"PARTICIPANT_{number}") for number in path[-2:])
-    if not site:
-        raise metadata.fail(f"PARTICIPANT_{path[-1][:9]}", "It must name the station.")
+    target, station = path[-2:]
+    if not metadata.get(f"PARTICIPANT_{station}"):
+        raise metadata.fail(f"PARTICIPANT_{station}", "It must name the station.")
     # Some programs write the path from the station outwards.
-    return (site, name) if site_key(name) in listed and site_key(site) not in listed else (name, site)
+    placed = [site_key(metadata.get(f"PARTICIPANT_{number}")) in listed for number in (target, station)]
+    return (station, target) if placed == [True, False] else (target, station)
 
 
 def _pair(angles: _Angles, times: Times, values: Floats, log: Log) -> tuple[Ints, Ints]:
