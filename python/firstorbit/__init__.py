@@ -3,6 +3,9 @@
 Every function takes any consistent units with ``mu`` first, and broadcasts over leading axes as NumPy does.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from firstorbit._angles.gooding import gooding
 from firstorbit._angles.orbits import Orbits
 from firstorbit._angles.search import angles_only
@@ -15,7 +18,13 @@ from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_
 from firstorbit._uncertainty.cloud import Cloud
 from firstorbit._uncertainty.monte_carlo import monte_carlo
 
+if TYPE_CHECKING:
+    from firstorbit._observations import Observations, read_observations
+
 __version__ = "0.1.0"
+
+# Loaded on first use, so that a program that reads no files does not wait for the readers.
+_ON_FIRST_USE = {"Observations": "_observations", "read_observations": "_observations"}
 
 __all__ = [
     "ARCSEC",
@@ -24,6 +33,7 @@ __all__ = [
     "MU_SUN",
     "Cloud",
     "Elements",
+    "Observations",
     "Orbits",
     "SolveError",
     "SolveWarning",
@@ -38,5 +48,18 @@ __all__ = [
     "lambert_all",
     "monte_carlo",
     "propagate",
+    "read_observations",
     "simd",
 ]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'firstorbit' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"firstorbit.{_ON_FIRST_USE[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
