@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 import re
 
+import numpy as np
 import pytest
 
 import firstorbit
@@ -34,11 +35,12 @@ def test_the_examples_of_the_docstrings_give_what_they_show(tmp_path, monkeypatc
     runner, seen = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS), set()
     for name in (name for name in MODULES if "_kernels_" not in name and not name.endswith("__main__")):
         # Public classes name `firstorbit` as their module, so the finder is not told which module it is in.
-        for value in vars(importlib.import_module(name)).values():
+        names = vars(importlib.import_module(name))
+        for value in list(names.values()):
             if callable(value) and getattr(value, "__module__", "").startswith("firstorbit") and id(value) not in seen:
                 seen.add(id(value))
                 for test in doctest.DocTestFinder().find(
-                    value, getattr(value, "__name__", name), module=False, globs={}
+                    value, getattr(value, "__name__", name), module=False, globs=names | {"fo": firstorbit, "np": np}
                 ):
                     runner.run(test)
     failed, attempted = runner.summarize(verbose=False)

@@ -68,8 +68,8 @@ def angles_only(
     Examples
     --------
     >>> import numpy as np, firstorbit as fo
-    >>> t, site = np.array([0, 0.4, 0.8]), np.array([[0.9, 0, 0.1], [0.9, 0.1, 0.1], [0.9, 0.2, 0.1]])
-    >>> los = fo.propagate(1.0, [2, 0, 0], [0, 0.5, 0.5], t).r - site
+    >>> t, site = np.array([0, 0.4, 0.8]), np.array([[1, 0, 0], [0.98, 0.2, 0], [0.92, 0.4, 0]])
+    >>> los = fo.propagate(1.0, [1.6, 0, 1.2], [0.3, 0.5, -0.4], t).r - site
     >>> round(fo.angles_only(1.0, t, site, los)[0].elements.a, 9)
     2.0
     """
