@@ -33,7 +33,7 @@ def earth_state(t: ArrayLike, origin: Literal["sun", "barycenter"] = "sun") -> t
     Examples
     --------
     >>> r, v = earth_state(0.0)
-    >>> round(float(np.linalg.norm(r)) / AU, 4), round(float(np.linalg.norm(v)), 2)
+    >>> round(float(np.linalg.norm(r)) / fo.AU, 4), round(float(np.linalg.norm(v)), 2)
     (0.9833, 30.29)
     """
     import erfa
