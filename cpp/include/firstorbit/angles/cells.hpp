@@ -21,9 +21,13 @@ struct Node {
 struct Cell {
     std::array<std::uint32_t, 9> nodes;  // 3 i + j is the i-th value of the first range and the j-th of the second
     std::array<double, 2> low, width;
-    double half_revs;
-    bool high_energy;
+    std::uint32_t sheet;
     int depth;
+
+    // The k-th range at its node 0, 1 or 2.
+    [[nodiscard]] double range(std::size_t k, std::size_t node) const {
+        return low[k] + 0.5 * static_cast<double>(node) * width[k];
+    }
 };
 
 struct Verdict {

@@ -43,6 +43,25 @@ Real distance_from_guess(const Orbit<Real>& orbit, const GoodingRequest<Real>& r
                   abs(orbit.ranges[0] - request.ranges[0]) + abs(orbit.ranges[2] - request.ranges[1]), infinity);
 }
 
+// Near the fold where the two Lambert branches meet, the miss varies as a square root of the ranges, and a close guess
+// may have no arc at all. Newton's method with the branches joined does not notice.
+template <class Real>
+void cross_fold(Orbit<Real>& best, const Sightings<Real>& sightings, const GoodingRequest<Real>& request,
+                const Mask<Real>& wanted) {
+    const auto sheet = Sheet<Real>::of(request.half_revs, request.high_energy);
+    const auto chord = make_chord(sightings, iteration_detail::outer, request.ranges, sheet);
+    const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
+                                        wanted & chord.valid);
+    const auto end = joined_newton<Real>(
+        sightings, iteration_detail::outer,
+        {request.ranges, root.x, request.half_revs, {chord.triangle.radius1, chord.triangle.radius2}});
+    auto orbit = polish(sightings, end.aim, wanted & (end.converged > 0.0));
+    screen(orbit, request);
+    orbit.iterations = best.iterations + end.iterations;
+    const auto same_sheet = (orbit.half_revs == request.half_revs) & !((orbit.high_energy > 0.0) ^ request.high_energy);
+    assign_where(same_sheet & (distance_from_guess(orbit, request) < distance_from_guess(best, request)), best, orbit);
+}
+
 // Where the first and third positions line up with the centre, their Lambert arc has no plane, and the report
 // interchanges the observations (section 4.3). No guess of the second range is at hand, so the other two pairs are
 // searched, over the periods that the half revolutions allow, and the solution nearest the guess is taken.
@@ -104,8 +123,8 @@ template <class Real>
 template <class Real>
 Orbit<Real> solve_gooding(const ScaledSightings<Real>& scaled, const GoodingRequest<Real>& request) {
     using namespace gooding_detail;
-    constexpr double near_line = 0.05;  // a sine of the transfer angle at which the iteration turns erratic
-    constexpr double far_from_guess = 0.05;
+    constexpr double near_line = 0.05;       // a sine of the transfer angle at which the iteration turns erratic
+    constexpr double far_from_guess = 0.02;  // in radii
 
     const Sightings<Real>& sightings = scaled.sightings;
     const auto sheet = Sheet<Real>::of(request.half_revs, request.high_energy);
@@ -128,12 +147,15 @@ Orbit<Real> solve_gooding(const ScaledSightings<Real>& scaled, const GoodingRequ
             now & open, min(least_sine, outer_sine(sightings, result.aim.ranges[0], result.aim.ranges[2])), least_sine);
     }
 
-    // A short arc has a small sine too, but nothing is wrong with it unless the iteration fails at its very limit.
     const Vector<Real> r1 = sightings[0].at(request.ranges[0]);
+    const auto strayed = [&] { return posed & !(distance_from_guess(orbit, request) < far_from_guess * norm(r1)); };
+    const auto folded = strayed() & automatic & (request.half_revs >= 2.0);
+    if (any(folded)) cross_fold(orbit, sightings, request, folded);
+
+    // A short arc has a small sine too, but nothing is wrong with it unless the iteration fails at its very limit.
     const auto short_arc =
         (request.half_revs == 0.0) & (dot(r1, sightings[2].at(request.ranges[1])) > 0.0) & (least_sine > 1e-6);
-    const auto aligned = posed & (least_sine < near_line) & (!short_arc) &
-                         !(distance_from_guess(orbit, request) < far_from_guess * norm(r1));
+    const auto aligned = strayed() & (least_sine < near_line) & !short_arc;
     if (any(aligned)) interchange(orbit, scaled, request, aligned);
     return orbit;
 }

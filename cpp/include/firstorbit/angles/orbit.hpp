@@ -59,17 +59,21 @@ template <class Real>
     orbit.state = state_at_epoch(sightings, aim, at.valid);
     orbit.ranges = aim.ranges;
     orbit.residual = orbit.blur = orbit.iterations = 0.0;
-    auto finite = at.valid, slower_than_light = dot(aim.v, aim.v) * square(sightings.slowness) < 1.0;
+    auto finite = at.valid, on_lines = at.valid,
+         slower_than_light = dot(aim.v, aim.v) * square(sightings.slowness) < 1.0;
     for (std::size_t side = 0; side < 2; ++side) {
         const Real range = orbit.ranges[2 * side] += at.misses[side][2], radius = norm(at.ends[side].r);
         const Real miss = sqrt(square(at.misses[side][0]) + square(at.misses[side][1]));
         const Real angle = select(abs(range) + miss < nearly_zero * radius, miss / radius, atan2(miss, abs(range)));
         finite &= is_finite(angle);
+        // Seen from close by, after many revolutions, rounding alone can be a larger angle.
+        const Real rounding = rounding_miss(sightings, aim, at, side);
+        on_lines &= (angle < largest_residual) | (miss < min(4.0 * rounding, 0.01 * largest_residual * radius));
         slower_than_light &= dot(at.ends[side].v, at.ends[side].v) * square(sightings.slowness) < 1.0;
         orbit.residual = max(orbit.residual, angle);
         for (std::size_t k = 0; k < 2; ++k) {
             Misses<Real> probe{{{0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}}};
-            probe[side][k] = rounding_miss(sightings, aim, at, side);
+            probe[side][k] = rounding;
             orbit.blur += motion(correction(at, probe).step, at.reach, at.middle.per_radius);
         }
     }
@@ -82,7 +86,7 @@ template <class Real>
 
     orbit.residual = select(finite, orbit.residual, not_a_number);
     orbit.status = status::ok;
-    status::require(orbit.status, orbit.residual < largest_residual, status::not_converged);
+    status::require(orbit.status, on_lines, status::not_converged);
     status::require(orbit.status, slower_than_light, status::no_solution);
     status::require(orbit.status, orbit.blur < largest_blur, status::degenerate);
     return orbit;

@@ -5,9 +5,11 @@
 // otherwise. The lanes of a pack hold different evaluations of one problem.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "firstorbit/angles/cells.hpp"
+#include "firstorbit/angles/coplanarity.hpp"
 #include "firstorbit/angles/joined_newton.hpp"
 #include "firstorbit/angles/orbit.hpp"
 #include "firstorbit/angles/search_plan.hpp"
@@ -29,6 +31,7 @@ class Search {
     // Searches with a Lambert arc between the two observations other than `check`.
     void cover(std::size_t check) {
         pairing_ = bounds_.pairing(check);
+        plane_ = Coplanarity(plan_.sightings, pairing_);
         const double interval = bounds_.interval(pairing_);
         const double least = bounds_.least_revs(interval), most = bounds_.most_revs(interval);
         complete_ = complete_ && most - least <= most_search_revs;
@@ -44,7 +47,9 @@ class Search {
             evaluate_points();
             judge_cells();
         }
-        for (auto* list : {&cells_, &tries_}) list->clear();
+        cells_.clear();
+        tries_.clear();
+        sheets_.clear();
         points_.clear();
         starts_.clear();
         nodes_.clear();
@@ -69,7 +74,16 @@ class Search {
     [[nodiscard]] const SearchBounds& bounds() const { return bounds_; }
 
   private:
-    static constexpr int deepest = 6;
+    // A curved cell is split down to `deep`. There Newton's method is tried, and if it finds a root nearby, the cell is
+    // split on, to `deepest`, in case the root has a close neighbour.
+    static constexpr int deep = 6, deepest = 14;
+    static constexpr std::uint32_t missing = ~std::uint32_t{0};
+
+    struct SheetPlan {
+        double half_revs, high_energy;
+        std::array<double, 2> check_ranges;
+        Wedge wedge;
+    };
 
     template <class Number>
     struct Point {
@@ -108,71 +122,95 @@ class Search {
 
     void add_sheets(double revs, double interval) {
         const auto first = edges(pairing_.from, revs, interval), second = edges(pairing_.to, revs, interval);
-        if (first.empty() || second.empty()) return;
-        for (const double half_revs : {2 * revs, 2 * revs + 1}) {
+        const auto check_ranges = bounds_.ranges(pairing_.check, revs, interval);
+        if (first.empty() || second.empty() || !(check_ranges[0] < check_ranges[1])) return;
+        const bool between = interval == bounds_.longest_interval();
+        const bool one_turn = revs == 0 && (between || bounds_.within_one_turn());
+        for (const bool long_way : {false, true}) {
+            const double half_revs = 2 * revs + (long_way ? 1 : 0);
             if (pairing_.check == 1 && (half_revs < plan_.least_half_revs || half_revs > plan_.most_half_revs))
                 continue;
-            add_grid(first, second, half_revs, false);
-            if (revs > 0) add_grid(first, second, half_revs, true);
+            Wedge wedge = !one_turn ? Wedge::anywhere : between != long_way ? Wedge::inside : Wedge::outside;
+            if (wedge == Wedge::outside && !between && short_way_settled_) {
+                wedge = plan_.sightings[pairing_.check].t > plan_.sightings[pairing_.to].t ? Wedge::far_ahead
+                                                                                           : Wedge::far_behind;
+            }
+            if (wedge == Wedge::inside && between) short_way_settled_ = stays_clear_of_half_turn(first, second);
+            for (const double high_energy : {0.0, 1.0}) {
+                if (high_energy > revs) continue;
+                sheets_.push_back({half_revs, high_energy, check_ranges, wedge});
+                grid_.assign((2 * first.size() - 1) * (2 * second.size() - 1), missing);
+                add_grid(first, second, static_cast<std::uint32_t>(sheets_.size() - 1), 0);
+            }
         }
     }
 
-    std::uint32_t add_point(double first, double second, const Cell& cell) {
-        points_.push_back({{first, second}, cell.half_revs, cell.high_energy ? 1.0 : 0.0});
-        return static_cast<std::uint32_t>(nodes_.size() + points_.size() - 1);
+    // Whether the angle between the two positions is well short of 180 degrees at every range.
+    [[nodiscard]] bool stays_clear_of_half_turn(std::span<const double> first, std::span<const double> second) const {
+        constexpr double least_cosine = -0.4;  // the angle can be a radian larger between the cuts
+        for (const double a : first) {
+            for (const double b : second) {
+                const auto r1 = plan_.sightings[pairing_.from].at(a), r2 = plan_.sightings[pairing_.to].at(b);
+                const double along = dot(r1, r2);
+                if (along <= 0 && along * along >= square(least_cosine) * dot(r1, r1) * dot(r2, r2)) return false;
+            }
+        }
+        return true;
     }
 
-    void add_grid(const std::vector<double>& first, const std::vector<double>& second, double half_revs,
-                  bool high_energy) {
-        Cell cell{{}, {}, {}, half_revs, high_energy, 0};
-        const std::size_t origin = nodes_.size() + points_.size(), columns = 2 * second.size() - 1;
-        const auto at = [](const std::vector<double>& cuts, std::size_t n) {
-            return 0.5 * (cuts[n / 2] + cuts[(n + 1) / 2]);
-        };
-        for (std::size_t i = 0; i < 2 * first.size() - 1; ++i) {
-            for (std::size_t j = 0; j < columns; ++j) add_point(at(first, i), at(second, j), cell);
+    // Adds the cells between the cuts that geometry allows, and the points that grid_ lacks for them.
+    void add_grid(std::span<const double> first, std::span<const double> second, std::uint32_t sheet_index, int depth) {
+        const SheetPlan& sheet = sheets_[sheet_index];
+        signs_.resize(first.size() * second.size());
+        for (std::size_t i = 0; i < first.size(); ++i) {
+            for (std::size_t j = 0; j < second.size(); ++j)
+                signs_[i * second.size() + j] = plane_.signs(first[i], second[j], sheet.check_ranges);
         }
+        const std::size_t columns = 2 * second.size() - 1;
         for (std::size_t i = 0; i + 1 < first.size(); ++i) {
             for (std::size_t j = 0; j + 1 < second.size(); ++j) {
-                cell.low = {first[i], second[j]};
-                cell.width = {first[i + 1] - first[i], second[j + 1] - second[j]};
-                for (std::size_t n = 0; n < 9; ++n)
-                    cell.nodes[n] = static_cast<std::uint32_t>(origin + columns * (2 * i + n / 3) + 2 * j + n % 3);
-                cells_.push_back(cell);
+                const auto *above = &signs_[i * second.size() + j], *below = above + second.size();
+                if (!Coplanarity::allows(above[0] & above[1] & below[0] & below[1], sheet.wedge)) continue;
+                Cell& cell = cells_.emplace_back(Cell{{},
+                                                      {first[i], second[j]},
+                                                      {first[i + 1] - first[i], second[j + 1] - second[j]},
+                                                      sheet_index,
+                                                      depth});
+#pragma GCC unroll 9
+                for (std::size_t n = 0; n < 9; ++n) {
+                    std::uint32_t& node = grid_[columns * (2 * i + n / 3) + 2 * j + n % 3];
+                    if (node == missing) {
+                        node = static_cast<std::uint32_t>(nodes_.size() + points_.size());
+                        points_.push_back(
+                            {{cell.range(0, n / 3), cell.range(1, n % 3)}, sheet.half_revs, sheet.high_energy});
+                    }
+                    cell.nodes[n] = node;
+                }
             }
         }
     }
 
     void split(const Cell& cell) {
-        std::array<std::array<std::uint32_t, 5>, 5> grid;
-        for (std::size_t i = 0; i < 5; ++i) {
-            for (std::size_t j = 0; j < 5; ++j) {
-                grid[i][j] = i % 2 == 0 && j % 2 == 0
-                                 ? cell.nodes[3 * (i / 2) + j / 2]
-                                 : add_point(cell.low[0] + 0.25 * static_cast<double>(i) * cell.width[0],
-                                             cell.low[1] + 0.25 * static_cast<double>(j) * cell.width[1], cell);
-            }
-        }
-        Cell child{
-            {}, {}, {0.5 * cell.width[0], 0.5 * cell.width[1]}, cell.half_revs, cell.high_energy, cell.depth + 1};
-        for (std::size_t i = 0; i < 2; ++i) {
-            for (std::size_t j = 0; j < 2; ++j) {
-                child.low = {cell.low[0] + static_cast<double>(i) * child.width[0],
-                             cell.low[1] + static_cast<double>(j) * child.width[1]};
-                for (std::size_t n = 0; n < 9; ++n) child.nodes[n] = grid[2 * i + n / 3][2 * j + n % 3];
-                cells_.push_back(child);
-            }
-        }
+        grid_.assign(25, missing);
+        for (std::size_t n = 0; n < 9; ++n) grid_[10 * (n / 3) + 2 * (n % 3)] = cell.nodes[n];
+        const auto cuts = [&](std::size_t k) {
+            return std::array{cell.range(k, 0), cell.range(k, 1), cell.range(k, 2)};
+        };
+        add_grid(cuts(0), cuts(1), cell.sheet, cell.depth + 1);
     }
 
     // Where Lambert's problem has no solution, the arc of least time stands in, which keeps the miss continuous.
     [[nodiscard]] Node<Real> evaluate(const Point<Real>& point) const {
+        // With revolutions the miss varies by whole radii across a cell, and an error of 1e-7 is nothing. On a short
+        // arc the miss itself can be smaller than that.
+        constexpr double rough_step = 0.06;
         const auto sheet = Sheet<Real>::of(point.half_revs, point.high_energy > 0.0);
         const auto chord = make_chord(sightings_, pairing_, point.ranges, sheet);
-        const auto root =
-            solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
+        const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
+                                            chord.valid, select(sheet.revs > 0.0, rough_step, full_precision));
         const Real ratio = root.least_time / chord.time;
-        const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid);
+        const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
+                                            select(sheet.revs > 0.0, rough_step, full_precision));
         const ConicPoint<Real>& conic = target.departure.conic;
         const Real keep = select(target.step.converged, 1.0, not_a_number);
         return {keep * target.miss.value[0],
@@ -199,17 +237,18 @@ class Search {
         for (const Cell& cell : judged_) {
             const Verdict verdict = judge(cell, nodes_.data());
             if (verdict.kind == Verdict::Kind::empty) continue;
-            if (verdict.kind == Verdict::Kind::curved && cell.depth < deepest) {
+            if (verdict.kind == Verdict::Kind::curved && (cell.depth < deep || cell.depth % 2 == 1)) {
                 split(cell);
                 continue;
             }
+            if (verdict.kind == Verdict::Kind::curved && sheets_[cell.sheet].half_revs == 0) short_way_settled_ = false;
             // x varies as a square root near the fold, so the start takes the nearest node's.
             const auto nearest = [&](std::size_t k) { return static_cast<std::size_t>(verdict.root[k] + 1.5); };
-            tries_.push_back(cell);
+            tries_.push_back({cell, verdict.kind == Verdict::Kind::flat});
             starts_.push_back({{cell.low[0] + 0.5 * (1 + verdict.root[0]) * cell.width[0],
                                 cell.low[1] + 0.5 * (1 + verdict.root[1]) * cell.width[1]},
                                nodes_[cell.nodes[3 * nearest(0) + nearest(1)]].x,
-                               cell.half_revs,
+                               sheets_[cell.sheet].half_revs,
                                {3 * cell.width[0], 3 * cell.width[1]}});
         }
     }
@@ -220,11 +259,15 @@ class Search {
             const auto ends = joined_newton(sightings_, pairing_, pack);
             for (std::size_t lane = 0; lane < count; ++lane) {
                 const auto end = lane_of(ends, lane);
-                if (end.converged > 0) {
-                    keep(end);
-                } else if (tries_[first + lane].depth < deepest) {
-                    split(tries_[first + lane]);
-                }
+                const auto& [cell, flat] = tries_[first + lane];
+                const bool found = end.converged > 0;
+                if (found) keep(end);
+                const auto nearby = [&](std::size_t k, std::size_t j) {
+                    return std::abs(end.aim.ranges[j] - cell.range(k, 1)) < 1.5 * cell.width[k];
+                };
+                if (found ? !flat && cell.depth < deepest && nearby(0, pairing_.from) && nearby(1, pairing_.to)
+                          : cell.depth < deep)
+                    split(cell);
             }
         });
         evaluations_ += 8 * starts_.size();
@@ -254,7 +297,7 @@ class Search {
         if (orbit.status != status::ok && orbit.status != status::degenerate) return false;
         // A range that rounding could make zero is not positive: such is the observer's own orbit.
         const Vector<double>& r = orbit.state.r;
-        const double noise = std::clamp(4 * orbit.blur, 1e-11, 1e-6) * std::sqrt(r.x * r.x + r.y * r.y + r.z * r.z);
+        const double noise = std::clamp(4 * orbit.blur, 1e-11, 1e-6) * norm(r);
         const double least = plan_.least_range == 0 ? noise : plan_.least_range;
         return std::ranges::all_of(orbit.ranges,
                                    [&](double range) { return range >= least && range <= plan_.most_range; }) &&
@@ -268,11 +311,18 @@ class Search {
     Pairing pairing_{};
     std::vector<Point<double>> points_;  // waiting to become nodes
     std::vector<Node<double>> nodes_;
-    std::vector<Cell> cells_, judged_, tries_;
-    std::vector<NewtonStart<double>> starts_;  // one for each of tries_
+    Coplanarity plane_;
+    std::vector<SheetPlan> sheets_;
+    std::vector<std::uint32_t> grid_;  // the nodes of the grid being added
+    std::vector<Coplanarity::Signs> signs_;
+    std::vector<Cell> cells_, judged_;
+    std::vector<std::pair<Cell, bool>> tries_;  // with whether the cell is flat
+    std::vector<NewtonStart<double>> starts_;   // one for each of tries_
     std::vector<NewtonEnd<double>> found_;
     std::size_t evaluations_ = 0;
     bool complete_ = true;
+    // Whether the outermost pair met no trouble under half a revolution, so that the others need not look there again.
+    bool short_way_settled_ = false;
 };
 
 }  // namespace firstorbit

@@ -56,9 +56,9 @@ class SearchBounds {
         double nearest = 0;
         for (std::size_t j = 0; j < 3; ++j) {
             const Vector<double>&site = plan.sightings.looks[j].site, &los = plan.sightings.looks[j].los;
-            foot_[j] = -(site.x * los.x + site.y * los.y + site.z * los.z);
-            radius_[j] = std::sqrt(site.x * site.x + site.y * site.y + site.z * site.z);
-            height_[j] = std::sqrt(std::max(radius_[j] * radius_[j] - foot_[j] * foot_[j], 0.0));
+            foot_[j] = -dot(site, los);
+            radius_[j] = norm(site);
+            height_[j] = norm(cross(site, los));
             nearest = std::max(
                 nearest, std::hypot(height_[j], std::clamp(foot_[j], plan.least_range, plan.most_range) - foot_[j]));
         }
@@ -80,7 +80,16 @@ class SearchBounds {
     }
 
     [[nodiscard]] double least_revs(double interval) const { return std::floor(interval / longest_period_ / slack); }
-    [[nodiscard]] double most_revs(double interval) const { return std::floor(interval / shortest_period_ * slack); }
+    [[nodiscard]] double most_revs(double interval) const {
+        const double revs = std::floor(interval / shortest_period_ * slack);
+        return interval <= std::abs(time(2) - time(0)) ? std::min(revs, std::floor(plan_.most_half_revs / 2)) : revs;
+    }
+
+    // Whether every orbit wanted sweeps less than a revolution over all three observations.
+    [[nodiscard]] bool within_one_turn() const {
+        return most_revs(longest_interval()) == 0 ||
+               (plan_.most_half_revs < 2 && std::abs(time(2) - time(0)) == longest_interval());
+    }
 
     // The ranges on line j that an orbit with `revs` revolutions in `interval` can reach; empty if low >= high.
     [[nodiscard]] std::array<double, 2> ranges(std::size_t j, double revs, double interval) const {

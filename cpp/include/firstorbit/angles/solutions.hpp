@@ -7,13 +7,9 @@ namespace firstorbit {
 
 namespace solutions_detail {
 
-inline double separation(const Vector<double>& a, const Vector<double>& b) {
-    return std::sqrt(square(a.x - b.x) + square(a.y - b.y) + square(a.z - b.z));
-}
-
 inline bool is_same(const Orbit<double>& a, const Orbit<double>& b, double reach) {
-    const double moved = separation(a.state.r, b.state.r) + reach * separation(a.state.v, b.state.v);
-    const double radius = separation(a.state.r, {0, 0, 0}), travel = reach * separation(a.state.v, {0, 0, 0});
+    const double moved = norm(a.state.r - b.state.r) + reach * norm(a.state.v - b.state.v);
+    const double radius = norm(a.state.r), travel = reach * norm(a.state.v);
     return moved <= 1e-8 * (radius + travel) + 8 * std::min(a.blur + b.blur, largest_blur) * radius;
 }
 
@@ -31,15 +27,12 @@ bool is_observers_own(const Orbit<double>& orbit, const SearchPlan<double>& plan
     constexpr double most_leverage = 1e4;  // of that departure on a range: the inverse of the track's curvature
 
     const auto& looks = plan.sightings.looks;
-    const auto offset = [&](std::size_t j) {
-        return Vector<double>{orbit.ranges[j] * looks[j].los.x, orbit.ranges[j] * looks[j].los.y,
-                              orbit.ranges[j] * looks[j].los.z};
-    };
+    const auto offset = [&](std::size_t j) { return orbit.ranges[j] * looks[j].los; };
     const double range = std::ranges::max(orbit.ranges);
     double drift = 0, travel = 0;
     for (std::size_t j = 0; j < 3; ++j) {
-        drift = std::max(drift, separation(offset(j), offset((j + 1) % 3)));
-        travel = std::max(travel, separation(looks[j].site, looks[(j + 1) % 3].site));
+        drift = std::max(drift, norm(offset(j) - offset((j + 1) % 3)));
+        travel = std::max(travel, norm(looks[j].site - looks[(j + 1) % 3].site));
     }
     if (range > close * bounds.site_radius(1) || drift > 2 * close * travel) return false;
 
@@ -118,8 +111,7 @@ SearchFinds tabulate_solutions(const std::vector<SearchFinds>& shares, const Sea
         std::rotate(nearest, nearest + 1, distinct.end());
 
     for (auto& orbit : distinct) {
-        for (double* length : {&orbit.state.r.x, &orbit.state.r.y, &orbit.state.r.z}) *length *= plan.length;
-        for (double* speed : {&orbit.state.v.x, &orbit.state.v.y, &orbit.state.v.z}) *speed *= plan.speed;
+        orbit.state = {plan.length * orbit.state.r, plan.speed * orbit.state.v};
         for (double& range : orbit.ranges) range *= plan.length;
     }
     if (loose >= (distinct.empty() ? 1 : curve)) return {distinct, status::degenerate};

@@ -63,7 +63,7 @@ struct Target {
 template <class Real>
 [[gnu::noinline]] Target<Real> target_function(const Sightings<Real>& sightings, const Pairing& pairing,
                                                const Chord<Real>& chord, const Real& x, const Real& stretch,
-                                               const Mask<Real>& wanted) {
+                                               const Mask<Real>& wanted, const Real& last_step = full_precision) {
     const Triangle<Real>& triangle = chord.triangle;
     const Sighting<Real>&from = sightings[pairing.from], &check = sightings[pairing.check];
     const LancasterY<Real> y(x, triangle.lambda, triangle.kappa);
@@ -74,7 +74,7 @@ template <class Real>
     const Real interval = check.t - from.t;
     const Real farther = (chord.ranges[1] - chord.ranges[0]) * interval / (sightings[pairing.to].t - from.t);
     const Real lead = fnma(farther, sightings.slowness, interval);
-    const auto step = kepler_step(departure.conic, lead * stretch, wanted & is_finite(x * stretch));
+    const auto step = kepler_step(departure.conic, lead * stretch, wanted & is_finite(x * stretch), last_step);
     const auto body = departure.after(step);
     return {y, departure, lead, step, body, Miss<Real>(check, body, chord.ranges[0] + farther, sightings.slowness)};
 }

@@ -122,8 +122,8 @@ FIRSTORBIT_INLINE Evaluation<Real> evaluate(const ConicPoint<Real>& from, const 
 
 // Moves along the conic for `duration`, in the lanes `wanted`.
 template <class Real>
-[[gnu::noinline]] KeplerStep<Real> kepler_step(ConicPoint<Real> from, const Real& duration, const Mask<Real>& wanted) {
-    constexpr double last_step = 5e-4;  // relative to the scale on which t bends: its fifth power is below rounding
+[[gnu::noinline]] KeplerStep<Real> kepler_step(ConicPoint<Real> from, const Real& duration, const Mask<Real>& wanted,
+                                               const Real& last_step = full_precision) {
     constexpr int most_steps = 100;
 
     // Take out whole periods, and run time forwards.

@@ -83,8 +83,8 @@ struct LeastTime {
 
 // The minimum of a curve with revs >= 1, by Halley's iteration on T' = 0, in the lanes `wanted`.
 template <class Real>
-[[gnu::noinline]] LeastTime<Real> least_time(const TimeCurve<Real>& curve, Mask<Real> wanted) {
-    constexpr double last_step = 2e-4;  // relative to x: the Taylor series that finishes is then exact to rounding
+[[gnu::noinline]] LeastTime<Real> least_time(const TimeCurve<Real>& curve, Mask<Real> wanted,
+                                             const Real& last_step = full_precision) {
     constexpr int most_steps = 60;
 
     // T' = 0 for a small x: 3 T x = 2 (1 - lambda^3 x / y), whose right side is kappa / x^2 as lambda nears 1.
@@ -101,7 +101,7 @@ template <class Real>
         const auto time = flight_time(curve, x);
         const Slopes<Real>& d = time.slopes;
         const Real step = householder_step(d.first, {d.second, d.third, d.fourth, 0.0});
-        const auto done = wanted & (abs(d.first) < last_step * x * d.second);
+        const auto done = wanted & (abs(d.first) < 0.5 * last_step * x * d.second);
         const Real gain = step * fma(step, fma(step, (1.0 / 6) * d.third, 0.5 * d.second), d.first);
         least = {select(done, x + step, least.x), select(done, time.value + gain, least.time),
                  select(done, fma(step, d.third, d.second), least.curvature)};

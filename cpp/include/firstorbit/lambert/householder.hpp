@@ -69,9 +69,9 @@ struct LambertRoot {
 template <class Real>
 [[gnu::noinline]] LambertRoot<Real> solve_flight_time(const TimeCurve<Real>& curve, Real time,
                                                       const Mask<Real>& high_energy, const Mask<Real>& wanted,
+                                                      const Real& last_step = full_precision,
                                                       const Real* guess = nullptr) {
-    constexpr double last_step = 4e-4;  // relative to the scale on which T bends: its fifth power is below rounding
-    constexpr double longest = 1e22;    // per revolution: x is within ten units in the last place of its limit
+    constexpr double longest = 1e22;  // per revolution: x is within ten units in the last place of its limit
     constexpr int most_steps = 100;
 
     time = min(time, longest * (curve.revs + 1.0));
@@ -81,7 +81,7 @@ template <class Real>
     if (!all(revolves)) root.x = starter_without_revolutions(curve, time);
     const auto rising = revolves & high_energy;
     if (any(revolves)) {
-        const auto least = least_time(curve, revolves);
+        const auto least = least_time(curve, revolves, last_step);
         const auto above = time > least.time;
         root.least_time = select(revolves, least.time, 0.0);
         root.feasible = wanted & reaches(time, root.least_time);
@@ -99,7 +99,7 @@ template <class Real>
         const Real slope = abs(at.slopes.first), reach = last_step * slope;
         // Newton's step, miss / slope, against the two scales: |T' / T''| and the distance y / |lambda| to y = 0.
         const auto close = (abs(miss * at.slopes.second) < reach * slope) &
-                           (abs(miss * curve.lambda) < reach * at.y.y) & (abs(miss) < 0.01 * time);
+                           (abs(miss * curve.lambda) < reach * at.y.y) & (abs(miss) < 25.0 * last_step * time);
         const auto exact = abs(miss) <= 2 * epsilon * fma(slope, abs(root.x), 2.0 * time);
         bracket.narrow(root.x, (miss > 0.0) ^ rising);
         const Real next = select(close, root.x + step, select(exact, root.x, bracket.confine(root.x + step)));

@@ -5,6 +5,10 @@
 
 namespace firstorbit {
 
+// A step of order five may be the last when it is this small beside the scale on which the function bends: its fifth
+// power is then below rounding.
+inline constexpr double full_precision = 4e-4;
+
 // The first four derivatives of a function.
 template <class Real>
 struct Slopes {

@@ -5,6 +5,11 @@
 
 namespace firstorbit {
 
+// For vectors of plain numbers.
+FIRSTORBIT_INLINE double fma(double a, double b, double c) { return a * b + c; }
+FIRSTORBIT_INLINE double fnma(double a, double b, double c) { return c - a * b; }
+FIRSTORBIT_INLINE double sqrt(double a) { return __builtin_sqrt(a); }
+
 template <class Real>
 struct Vector {
     Real x, y, z;
