@@ -20,11 +20,18 @@ from firstorbit._uncertainty.monte_carlo import monte_carlo
 
 if TYPE_CHECKING:
     from firstorbit._observations import Observations, read_observations
+    from firstorbit._observations.fitting.determine import determine
+    from firstorbit._observations.fitting.ranked import RankedOrbits
 
 __version__ = "0.1.0"
 
 # Loaded on first use, so that a program that reads no files does not wait for the readers.
-_ON_FIRST_USE = {"Observations": "_observations", "read_observations": "_observations"}
+_ON_FIRST_USE = {
+    "Observations": "_observations",
+    "RankedOrbits": "_observations.fitting.ranked",
+    "determine": "_observations.fitting.determine",
+    "read_observations": "_observations",
+}
 
 __all__ = [
     "ARCSEC",
@@ -35,6 +42,7 @@ __all__ = [
     "Elements",
     "Observations",
     "Orbits",
+    "RankedOrbits",
     "SolveError",
     "SolveWarning",
     "State",
@@ -42,6 +50,7 @@ __all__ = [
     "Transfer",
     "Transfers",
     "angles_only",
+    "determine",
     "elements",
     "gooding",
     "lambert",

@@ -1,0 +1,86 @@
+"""The result of `determine`."""
+
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firstorbit._angles.orbits import Orbits
+from firstorbit._results import Floats, PerProblem
+
+from ..observations import Observations
+from .centers import BODIES
+from .track import Track, dot
+
+
+class RankedOrbits(Orbits):
+    """The `Orbits` that `determine` finds, best first for each object, in km, s and radians on ICRF axes.
+
+    Each passes exactly through three observations. ``epoch`` is the time of the second, in TDB seconds from J2000.
+
+    Attributes
+    ----------
+    name : str or ndarray
+        The object.
+    center : str or ndarray
+        "earth" or "sun".
+    triplet : ndarray, shape (..., 3)
+        The indices of those three among the observations that `determine` was given.
+    arc : ndarray, shape (..., 2)
+        The first and last time of the observations that the orbit is judged by.
+    rms, rms_inliers : float or ndarray
+        The root mean square of the whole angular miss: over every observation in the arc, and without the outliers.
+    inliers, outliers : int or ndarray
+        The counts of the arc's observations. The outliers are those of the object's best orbit.
+    objects : tuple of str
+        Every object, solved or not. ``problem`` indexes it, as it does ``problem_status`` and ``messages``.
+    messages : tuple of tuple of str
+        Each object's warnings or, if it has no orbit, the cause.
+    """
+
+    name: PerProblem
+    center: PerProblem
+    triplet: NDArray[np.int64]
+    arc: Floats
+    rms: PerProblem
+    rms_inliers: PerProblem
+    inliers: PerProblem
+    outliers: PerProblem
+    objects: tuple[str, ...]
+    messages: tuple[tuple[str, ...], ...]
+
+    _whole: ClassVar[tuple[str, ...]] = ("problem_status", "objects", "messages")
+
+    def _shown(self) -> tuple[str, ...]:
+        return "name", "center", "epoch", "r", "v", "rms", "outliers", "problem_status"
+
+    def residuals(self, observations: Observations) -> Floats:
+        """Return observed minus computed directions for one row, such as ``orbits[0]``.
+
+        Parameters
+        ----------
+        observations : Observations
+            Any, whether or not the orbit came from them.
+
+        Returns
+        -------
+        ndarray, shape (n, 2)
+            Towards the east (right ascension times the cosine of the declination) and the north, in radians.
+            The length of each pair is the whole angular miss.
+        """
+        if self._shape():
+            raise ValueError(f"residuals are those of one orbit; got {len(self)}. Choose one, as in orbits[0].")
+        track = Track.about(BODIES[self.center], observations)
+        sight = track.sights(self.r, self.v, self.epoch)
+        ra = np.arctan2(track.los[:, 1], track.los[:, 0])
+        east = np.stack([-np.sin(ra), np.cos(ra), np.zeros_like(ra)], axis=-1)
+        across = -np.stack([dot(sight, east), dot(sight, np.cross(track.los, east))], axis=-1)
+        length = np.hypot(*across.T)
+        miss = np.arctan2(length, dot(sight, track.los))
+        residuals: Floats = across * (miss / np.where(length > 0, length, 1))[:, None]
+        return residuals
+
+    def _in_arc(self, observations: Observations) -> Observations:
+        """Return the observations that one row is judged by."""
+        t = observations.t
+        return observations[(observations.name == self.name) & (t >= self.arc[0]) & (t <= self.arc[1])]

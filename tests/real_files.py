@@ -1,0 +1,31 @@
+"""The real observations and reference orbits, which are not ours to distribute, where they are present."""
+
+import json
+
+import numpy as np
+
+import firstorbit as fo
+from truth import ROOT
+
+DATA = ROOT.parent / "shared" / "observations"
+PRESENT = (DATA / "truth.json").exists()
+ABSENT = "the real observation files, which are not ours to distribute, are absent"
+TRUTH = json.loads((DATA / "truth.json").read_text(encoding="utf-8")) if PRESENT else {"cases": []}
+CASES = {case["id"]: case for case in TRUTH["cases"] if case["id"] != "w3b_kumsan_corrected"}
+
+
+def observations_of(case):
+    path, select = DATA / case["file"], case.get("select", {})
+    if path.suffix == ".aer":
+        rows = [line.split() for line in path.read_text().splitlines()]
+        rows = [row for row in rows if row[1:3] == ["AZ_EL", select["station"]]]
+        station = TRUTH["w3b_stations"][select["station"]]
+        site = [station[key] for key in ("lat_deg", "lon_east_deg", "height_m")]
+        az, el = np.radians([[float(row[3]), float(row[4])] for row in rows]).T
+        found = fo.Observations.from_azel([row[0] for row in rows], az, el, site)
+    else:
+        found = fo.read_observations(path, sites=DATA / "satellite_sites.txt")
+        found = found[found.name == next(iter(select.values()), found.name[0])]
+    first, last = (np.datetime64(case["window"][end]) for end in ("first_utc", "last_utc"))
+    second = np.timedelta64(1, "s")
+    return found[(found.utc >= first - second) & (found.utc <= last + second)]
