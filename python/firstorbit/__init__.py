@@ -9,6 +9,7 @@ from firstorbit._kepler.propagate import State, propagate
 from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
+from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
 
 __version__ = "0.1.0"
 
@@ -18,6 +19,8 @@ __all__ = [
     "MU_EARTH",
     "MU_SUN",
     "Elements",
+    "Maneuver",
+    "Porkchop",
     "SolveError",
     "SolveWarning",
     "State",
@@ -27,6 +30,7 @@ __all__ = [
     "elements",
     "lambert",
     "lambert_all",
+    "porkchop",
     "propagate",
     "simd",
 ]
