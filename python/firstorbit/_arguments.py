@@ -20,10 +20,7 @@ _IN_PLACE = {
 
 def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, ...] = ()) -> NDArray[Any]:
     """Return an array that a kernel can read, of `kind` "real", "integer" or "flag", whose shape ends in `trailing`."""
-    if _has_unit(value):
-        raise TypeError(
-            f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
-        )
+    refuse_units(name, value)
     if type(value) is not np.ndarray and isinstance(value, np.ndarray) and hasattr(value, "filled"):
         if kind != "real" and np.any(getattr(value, "mask", False)):
             raise ValueError(f"{name} has masked entries. Give them a value with {name}.filled(value).")
@@ -36,6 +33,14 @@ def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, 
         array = _converted(name, array, kind)
     _check_trailing(name, array.shape, trailing)
     return array
+
+
+def refuse_units(name: str, value: object) -> None:
+    """Raise if `value` is a quantity of astropy or pint."""
+    if _has_unit(value):
+        raise TypeError(
+            f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
+        )
 
 
 def _has_unit(value: object) -> bool:
