@@ -82,14 +82,15 @@ class GaussSystem(PreciseResult, module="firstorbit.roots"):
         self,
         method: str = "najc2",
         *,
-        points: int = 400,
+        points: int = 200,
         y_range: tuple[float, float] = (0.0, 3.0),
         anomaly_range: tuple[float, float] = (-1.0, 1.0),
         max_iterations: int = 500,
     ) -> DynamicalPlane:
         """Return the basins of the roots (y, dE) and (y, -dE), on a grid of `points` by `points` starts.
 
-        The default ranges are those of Andreu et al. (2013), figures 2 and 3, which have 2000 points.
+        The default ranges are those of Andreu et al. (2013), figures 2 and 3, which have 2000 points. Most of the time
+        goes on starts that wander for all of `max_iterations`.
         """
         points = as_count("points", points, 2)
         axes = []
