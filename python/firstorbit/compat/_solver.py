@@ -1,0 +1,118 @@
+"""The method "auto" with another library's habits: which problems it refuses, and with what kind of exception."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+
+from firstorbit._kernel import Kernel
+from firstorbit._status import SolveError, Status
+from firstorbit._transfers.lambert import lambert
+
+AUTO = Kernel("lambert_auto")
+Z_AXIS = np.array([0.0, 0.0, 1.0])
+
+
+class SolveAssertionError(SolveError, AssertionError):
+    """A `SolveError` that is caught as the other library's AssertionError is."""
+
+
+class SolveRuntimeError(SolveError, RuntimeError):
+    """A `SolveError` that is caught as the other library's RuntimeError is."""
+
+
+class SolveZeroDivisionError(SolveError, ZeroDivisionError):
+    """A `SolveError` that is caught as the other library's ZeroDivisionError is."""
+
+
+class Solver:
+    """One solver of another library.
+
+    `errors` maps faults, as `_fault` names them, to exceptions; the rest are plain `SolveError`. `no_revolutions` is
+    the exception for M > 0, if the solver has one. With `short_way`, its flag of direction means the short way.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        errors: Mapping[str, type[SolveError]] | None = None,
+        *,
+        no_revolutions: type[Exception] | None = None,
+        no_zero_angle: bool = False,
+        short_way: bool = False,
+    ) -> None:
+        self.name, self.errors = name, errors or {}
+        self.no_revolutions, self.no_zero_angle, self.short_way = no_revolutions, no_zero_angle, short_way
+
+    def solve(self, mu: Any, r1: Any, r2: Any, tof: Any, revs: Any, prograde: Any, high: Any) -> tuple[Any, ...]:
+        """Return v1, v2, the iterations and the status."""
+        # The angular momentum has no component along r1, and with none, prograde is the short way.
+        normal = r1 if self.short_way else Z_AXIS
+        results = AUTO.direct(None, mu, r1, r2, tof, revs, prograde, high, normal, False)
+        if results is None or results[3].__class__ is not int or results[3] or (revs and self.no_revolutions):
+            return self._unusual(results, mu, r1, r2, tof, revs, prograde, high)
+        if self.no_zero_angle:
+            (x1, y1, z1), (x2, y2, z2) = r1.tolist(), r2.tolist()
+            if x1 * y2 == y1 * x2 and y1 * z2 == z1 * y2 and z1 * x2 == x1 * z2:
+                return self._unusual(results, mu, r1, r2, tof, revs, prograde, high)
+        return results
+
+    def _unusual(self, results: tuple[Any, ...] | None, *problem: Any) -> tuple[Any, ...]:
+        """Deal with arguments to convert, batches and failures."""
+        if results is None:
+            if any(isinstance(value, np.integer | np.bool_) for value in problem):
+                return self.solve(*(x.item() if isinstance(x, np.integer | np.bool_) else x for x in problem))
+            return self.solve(*list(AUTO.checked(*problem, Z_AXIS, False).values())[:7])
+        _, r1, r2, _, revs, _, _ = problem
+        if self.no_revolutions and np.any(revs > 0):
+            raise self.no_revolutions(f"{self.name} takes no revolutions: pass M=0, or use the Izzo solver")
+        v1, v2, _, status = results
+        if not isinstance(status, np.ndarray):
+            if status:
+                self._fail(*problem)
+            if self.no_zero_angle and _parallel(r1, r2):
+                raise SolveError(f"r1 and r2 are collinear, which {self.name} refuses", Status.DEGENERATE)
+        elif self.no_zero_angle and (parallel := _parallel(r1, r2)).any():
+            refused = np.broadcast_to(parallel, status.shape)
+            v1[refused] = v2[refused] = np.nan
+        return results
+
+    def _fail(self, mu: Any, r1: Any, r2: Any, tof: Any, revs: Any, prograde: Any, high: Any) -> NoReturn:
+        try:
+            lambert(mu, r1, r2, tof, revs=revs, prograde=prograde, high_energy=high)
+        except SolveError as error:
+            message, status = str(error), error.status
+        else:  # only where the two meanings of prograde differ
+            message, status = f"{self.name} did not converge", Status.NOT_CONVERGED
+        fault = _fault(status, mu, r1, r2, tof, revs)
+        if fault == "180 degrees":
+            message = "r1 and r2 are 180 degrees apart, which fixes no plane: use firstorbit.lambert with normal="
+        kind = SolveRuntimeError if fault == "no convergence" else SolveError
+        raise self.errors.get(fault, kind)(message, status) from None
+
+
+def _parallel(r1: Any, r2: Any) -> Any:
+    """Where the cross product is zero. Each vector is scaled first, so that no product underflows."""
+    with np.errstate(all="ignore"):
+        first, second = r1.astype(float, copy=False), r2.astype(float, copy=False)
+        maybe = first[..., 0] * second[..., 1] == first[..., 1] * second[..., 0]
+        if not maybe.any():
+            return maybe
+        first, second = (np.ldexp(r, -np.frexp(np.abs(r).max(axis=-1, keepdims=True))[1]) for r in (first, second))
+        return ~np.cross(first, second).any(axis=-1)
+
+
+def _fault(status: Status, mu: Any, r1: Any, r2: Any, tof: Any, revs: Any) -> str:
+    faults = {
+        "mu = 0": mu == 0,
+        "mu < 0": mu < 0,
+        "tof = 0": tof == 0,
+        "tof < 0": tof < 0,
+        "r = 0": not (r1.any() and r2.any()),
+        "M < 0": revs < 0,
+        "r1 = r2": np.array_equal(r1, r2),
+        "180 degrees": status == Status.DEGENERATE,
+        "M too large": status == Status.NO_SOLUTION,
+        "not finite": status == Status.INVALID_INPUT,
+    }
+    return next((name for name, holds in faults.items() if holds), "no convergence")
