@@ -15,6 +15,7 @@ from firstorbit._kepler.propagate import State, propagate
 from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
+from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
 from firstorbit._uncertainty.cloud import Cloud
 from firstorbit._uncertainty.monte_carlo import monte_carlo
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from firstorbit._observations import Observations, read_observations
     from firstorbit._observations.fitting.determine import determine
     from firstorbit._observations.fitting.ranked import RankedOrbits
+
 
 __version__ = "0.1.0"
 
@@ -40,8 +42,10 @@ __all__ = [
     "MU_SUN",
     "Cloud",
     "Elements",
+    "Maneuver",
     "Observations",
     "Orbits",
+    "Porkchop",
     "RankedOrbits",
     "SolveError",
     "SolveWarning",
@@ -56,6 +60,7 @@ __all__ = [
     "lambert",
     "lambert_all",
     "monte_carlo",
+    "porkchop",
     "propagate",
     "read_observations",
     "simd",

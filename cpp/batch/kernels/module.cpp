@@ -10,10 +10,7 @@
 PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
     using namespace firstorbit::batch;
     static const std::array topics{
-        kepler_kernels(),
-        lambert_kernels(),
-        angles_kernels(),
-        sampling_kernels(),
+        kepler_kernels(), lambert_kernels(), angles_kernels(), sampling_kernels(), targeting_kernels(),
     };
     static Table table{searcher(), sampler(), Real::lanes, topics.data(), topics.size()};
     static PyModuleDef definition{

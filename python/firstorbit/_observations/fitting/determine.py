@@ -39,7 +39,10 @@ class _Outcome(NamedTuple):
 
 
 def determine(
-    observations: Observations, *, center: str | None = None, progress: bool | Callable[[int, int], object] | None = None
+    observations: Observations,
+    *,
+    center: str | None = None,
+    progress: bool | Callable[[int, int], object] | None = None,
 ) -> RankedOrbits:
     """Find and rank the orbits of each object, with no guess.
 
