@@ -1,0 +1,137 @@
+"""Fuzz one reader of observations with atheris: it must give sound numbers, or one of our own errors.
+
+    pip install atheris
+    python tools/fuzz_readers.py iod --seconds 600
+
+A run goes on past a fault. The shortest input for each distinct fault is left in `--findings`, beside its traceback,
+and the exit status is 1. Pass `--corpus` to start a later run where this one ended.
+"""
+
+import argparse
+import os
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "observations"))
+
+with atheris.instrument_imports(include=["firstorbit"]):
+    import firstorbit as fo
+    from firstorbit._observations import ObservationError, ObservationWarning
+    from firstorbit._observations.formats import ades_xml  # noqa: F401 (loaded on first use, too late to instrument)
+
+import observation_samples as made
+from fuzz_seeds import SEEDS
+
+LONGEST = 4096  # bytes
+SLOW = 1.0  # seconds of CPU time: a thousand times the usual, so a sign of a pattern that backtracks
+FIELD = re.compile(r"[^\s,;|<>=]+")
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
+AWKWARD = (
+    *("", "0", "-0", "-1", "24", "60", "61", "90", "360", "366", "0000", "9999", "1e308", "-1e308", "1e999", "1e-320"),
+    *("nan", "inf", "9" * 20, "9" * 400, "0." + "0" * 400, ".", "-", "+", ",", ":", "::", '"', "'", "#", "1_0", "0x10"),
+    *("\u0663", "\u00b2", "\u00bd", "\u0130", "\u00df", "\u017f", "\u212a", "\U0001d7d8", "\x1b[0m", "\x0c", "\x1c"),
+    *("2016-12-31T23:59:60", "0001-01-01", "9999-12-31T24:00", "+14:00", "12h", "30\u00b0", " " * 300),
+)
+
+
+def mutate(data: bytes, longest: int, seed: int) -> bytes:
+    """Half of the time, change a whole field or line: libFuzzer's own changes seldom leave a record readable."""
+    rng = random.Random(seed)
+    if rng.random() < 0.5:
+        return atheris.Mutate(data, longest)
+    text = data.decode("utf-8", "surrogateescape")
+    donor = rng.choice(rng.choice(list(SEEDS.values())))
+    pattern = rng.choice((FIELD, FIELD, NUMBER, NUMBER, re.compile(r".*\n")))
+    if spans := [match.span() for match in pattern.finditer(text)]:
+        start, end = rng.choice(spans)
+        old = text[start:end]
+        new = rng.choice(rng.choice((AWKWARD, AWKWARD, pattern.findall(donor) or [""], [old * 2, old * 200])))
+        if rng.random() < 0.3:  # keep fixed columns in place
+            new = new[: len(old)].rjust(len(old))
+        text = text[:start] + new + text[end:]
+    return text.encode("utf-8", "surrogateescape")[:longest]
+
+
+def check(reader: str, data: bytes) -> None:
+    """Raise unless reading `data` keeps the promises of the manual."""
+    if reader == "sites":
+        source, options = made.SAMPLES["iod"], {"sites": data}
+    else:  # the length decides whether the format is detected, and how sites are placed
+        source, options = data, {"format": reader if len(data) % 2 else None}
+        options |= {"sites": made.SITES} if len(data) % 3 else {"site": made.PLACE}
+    start = time.process_time()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("error")
+        warnings.simplefilter("always", ObservationWarning)
+        try:
+            observations = fo.read_observations(source, **options)
+        except ObservationError as error:
+            messages = [str(error)]
+        else:
+            messages = [repr(observations), *(str(warning.message) for warning in caught)]
+            assert all(name.isprintable() for name in observations.name.tolist())
+            assert len(observations) > 0
+            assert not np.isnat(observations.utc).any()
+            assert np.isfinite(observations.t).all()
+            assert (np.diff(observations.t) >= 0).all()
+            assert np.isfinite(np.linalg.norm(observations.observer, axis=1)).all()
+            assert np.abs(np.linalg.norm(observations.los, axis=1) - 1).max() < 1e-12
+    assert all(message.isprintable() for message in messages)
+    assert all(len(message) < 1000 for message in messages)
+    assert time.process_time() - start < SLOW
+
+
+def record(error: Exception, data: bytes, folder: Path) -> None:
+    """Keep `data` if it is the shortest input that fails in this way at this line of ours."""
+    frames = traceback.extract_tb(error.__traceback__)
+    last = [frame for frame in frames if "_observations" in frame.filename or frame.filename == __file__][-1]
+    path = folder / f"{type(error).__name__}-{Path(last.filename).stem}-{last.lineno}.input"
+    if not path.exists() or len(data) < path.stat().st_size:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        path.with_suffix(".txt").write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("reader", choices=SEEDS)
+    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--findings", type=Path, default=Path("build/findings"))
+    parser.add_argument("--corpus", type=Path)
+    options = parser.parse_args()
+    corpus = options.corpus or Path(tempfile.mkdtemp(prefix="corpus-"))
+    corpus.mkdir(parents=True, exist_ok=True)
+    for i, seed in enumerate(SEEDS[options.reader]):
+        (corpus / f"seed-{i}").write_text(seed, "utf-8")
+    findings, end = options.findings / options.reader, time.monotonic() + options.seconds
+    inputs = faults = 0
+
+    def run_one(data: bytes) -> None:
+        nonlocal inputs, faults
+        inputs += 1
+        try:
+            check(options.reader, data)
+        except Exception as error:
+            faults += 1
+            record(error, data, findings)
+        if time.monotonic() > end:
+            print(f"{options.reader}: {inputs} inputs in {time.process_time():.0f} s of CPU time, {faults} failed")
+            sys.stdout.flush()
+            os._exit(1 if faults else 0)  # libFuzzer takes any other way out for a crash
+
+    flags = [f"-max_len={LONGEST}", "-timeout=120", f"-artifact_prefix={corpus}-", "-verbosity=0"]
+    atheris.Setup([sys.argv[0], *flags, str(corpus)], run_one, custom_mutator=mutate)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
