@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(firstorbit LANGUAGES CXX)
 
 option(FIRSTORBIT_WERROR "Treat warnings as errors" OFF)
-set(FIRSTORBIT_SETS "baseline;avx2;avx512" CACHE STRING "The instruction sets to build on x86-64")
+set(FIRSTORBIT_WIDEST avx512 CACHE STRING "The widest instruction set to build on x86-64: avx512, avx2 or baseline")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -27,6 +27,14 @@ if(NOT xsimd_FOUND)
   target_include_directories(xsimd SYSTEM INTERFACE "${pythran_directory}")
 endif()
 
+if(SKBUILD)
+  get_target_property(xsimd_directories xsimd INTERFACE_INCLUDE_DIRECTORIES)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" "${PROJECT_SOURCE_DIR}/tools/write_notices.py" "${PROJECT_BINARY_DIR}/notices"
+            ${xsimd_directories} COMMAND_ERROR_IS_FATAL ANY)
+  install(DIRECTORY "${PROJECT_BINARY_DIR}/notices/" DESTINATION "${SKBUILD_METADATA_DIR}/licenses")
+endif()
+
 add_library(settings INTERFACE)
 target_include_directories(settings INTERFACE cpp cpp/include)
 # Every fused multiply-add is written out: the error-free transformations would not survive the compiler's own.
@@ -39,16 +47,31 @@ target_link_libraries(_core PRIVATE settings Threads::Threads)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 install(TARGETS _core DESTINATION firstorbit)
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  target_compile_definitions(_core PRIVATE FIRSTORBIT_X86)
-else()
-  set(FIRSTORBIT_SETS baseline)
+set(sets baseline avx2 avx512)
+list(FIND sets "${FIRSTORBIT_WIDEST}" widest)
+if(widest LESS 0)
+  message(FATAL_ERROR "FIRSTORBIT_WIDEST must be avx512, avx2 or baseline; got '${FIRSTORBIT_WIDEST}'")
 endif()
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  set(widest 0)
+endif()
+math(EXPR set_count "${widest} + 1")
+list(SUBLIST sets 0 ${set_count} sets)
+target_compile_definitions(_core PRIVATE FIRSTORBIT_SET_COUNT=${set_count})
+
+# cpp/bindings/dispatch.cpp asks the CPU for exactly these.
 set(avx2_flags -mavx2 -mfma)
 set(avx512_flags -mavx512f -mavx512cd -mavx512dq -mfma)
+if(FIRSTORBIT_WERROR AND widest GREATER 0 AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # The assembler refuses any other instruction, which holds even for a set that the machine cannot run.
+  set(baseline_flags -Wa,-march=generic64)
+  list(APPEND avx2_flags -Wa,-march=generic64+avx2+fma)
+  list(APPEND avx512_flags -Wa,-march=generic64+avx2+fma+avx512f+avx512cd+avx512dq)
+  target_compile_options(_core PRIVATE ${baseline_flags})
+endif()
 
 file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/batch/kernels/*.cpp)
-foreach(set IN LISTS FIRSTORBIT_SETS)
+foreach(set IN LISTS sets)
   Python_add_library(_kernels_${set} MODULE WITH_SOABI ${kernel_sources})
   target_link_libraries(_kernels_${set} PRIVATE settings xsimd)
   target_compile_definitions(_kernels_${set} PRIVATE FIRSTORBIT_MODULE=_kernels_${set})

@@ -16,12 +16,12 @@ const batch::Table* chosen_table = nullptr;
 
 // The compiler's test also asks whether the operating system saves the wide registers.
 std::size_t widest_supported() {
-#ifdef FIRSTORBIT_X86
+#if FIRSTORBIT_SET_COUNT > 1
     __builtin_cpu_init();
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
-    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512cd")
-               ? 2
-               : 1;
+    const bool avx512 =
+        __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512cd");
+    return avx512 ? FIRSTORBIT_SET_COUNT - 1 : 1;
 #else
     return 0;
 #endif

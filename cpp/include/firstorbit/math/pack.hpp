@@ -67,7 +67,8 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
     FIRSTORBIT_INLINE friend P operator-(const P& a, const P& b) { return P((a.part[I] - b.part[I])...); }
     FIRSTORBIT_INLINE friend P operator*(const P& a, const P& b) { return P((a.part[I] * b.part[I])...); }
     FIRSTORBIT_INLINE friend P operator/(const P& a, const P& b) { return P((a.part[I] / b.part[I])...); }
-    FIRSTORBIT_INLINE friend P operator-(const P& a) { return P((-a.part[I])...); }
+    // Not xsimd's negation: under AVX-512 that is 0 - a, which leaves +0 positive.
+    FIRSTORBIT_INLINE friend P operator-(const P& a) { return P((a.part[I] ^ Register(-0.0))...); }
     FIRSTORBIT_INLINE P& operator+=(const P& b) { return *this = *this + b; }
     FIRSTORBIT_INLINE P& operator-=(const P& b) { return *this = *this - b; }
     FIRSTORBIT_INLINE P& operator*=(const P& b) { return *this = *this * b; }
@@ -88,7 +89,11 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
         return P(xsimd::fma(a.part[I], b.part[I], c.part[I])...);
     }
     FIRSTORBIT_INLINE friend P fnma(const P& a, const P& b, const P& c) {
+#ifdef __aarch64__
+        return P(xsimd::fma(-a.part[I], b.part[I], c.part[I])...);  // xsimd's fnma rounds twice on NEON
+#else
         return P(xsimd::fnma(a.part[I], b.part[I], c.part[I])...);
+#endif
     }
     FIRSTORBIT_INLINE friend P sqrt(const P& a) { return P(xsimd::sqrt(a.part[I])...); }
     FIRSTORBIT_INLINE friend P abs(const P& a) { return P(xsimd::abs(a.part[I])...); }
