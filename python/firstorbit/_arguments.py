@@ -2,6 +2,7 @@
 
 import operator
 import os
+from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from firstorbit import _core
 
 ANY_ROWS = -1
+_BARE = frozenset({float, int, bool, str, np.float64, np.int64})
 _IN_PLACE = {
     "real": (np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64), np.dtype(np.int32)),
     "integer": (np.dtype(np.int64), np.dtype(np.int32)),
@@ -36,17 +38,27 @@ def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, 
 
 
 def refuse_units(name: str, value: object) -> None:
-    """Raise if `value` is a quantity of astropy or pint."""
-    if _has_unit(value):
+    """Raise if `value` is, or holds anywhere, a quantity of astropy or pint."""
+    try:
+        found = _has_unit(value)
+    except RecursionError:
+        raise ValueError(f"{name} must be a rectangular array; it is nested without end.") from None
+    if found:
         raise TypeError(
             f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
         )
 
 
 def _has_unit(value: object) -> bool:
-    while isinstance(value, list | tuple) and value and not isinstance(value[0], float):
-        value = value[0]
-    return getattr(value, "unit", None) is not None or hasattr(value, "magnitude")
+    if type(value) in _BARE:
+        return False
+    if type(value) is np.ndarray:
+        return value.dtype.kind == "O" and any(map(_has_unit, value.flat))
+    if isinstance(value, list | tuple | deque):
+        return not _BARE.issuperset(map(type, value)) and any(map(_has_unit, value))
+    # A masked array, or one of xarray, keeps a quantity in `data`.
+    held = getattr(value, "data", None) if hasattr(value, "dims") or hasattr(value, "mask") else None
+    return any(getattr(each, "unit", None) is not None or hasattr(each, "magnitude") for each in (value, held))
 
 
 def _converted(name: str, array: NDArray[Any], kind: str) -> NDArray[Any]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from firstorbit._arguments import refuse_units
+
 from .arrays import Floats, factorize, first_true
 from .dates import check_years, parse_times
 from .errors import Log, ObservationError
@@ -51,10 +53,11 @@ def _flat(values: NDArray[Any], argument: str) -> NDArray[Any]:
 
 
 def _radians(angles: ArrayLike, argument: str, limit: float) -> Floats:
-    if hasattr(angles, "to_value"):  # an Astropy quantity, whose unit NumPy would drop
-        angles = angles.to_value("rad")
     if np.ma.is_masked(angles):
         raise ValueError(f"{argument} has masked elements. Leave those observations out.")
+    if getattr(angles, "unit", None) is not None and hasattr(angles, "to"):  # an Astropy quantity or column
+        angles = angles.to("rad").value
+    refuse_units(argument, angles)
     values = np.asarray(angles)
     if values.dtype.kind not in "iufO":
         raise TypeError(f"{argument} must be real numbers, in radians; got {values.dtype}.")

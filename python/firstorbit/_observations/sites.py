@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firstorbit._arguments import refuse_units
+
 from .arrays import Floats, factorize, first_true
 from .errors import Log, ObservationError, listing, printable, quote
 from .quantities import check_degrees, parse_angles, parse_heights
@@ -86,6 +88,7 @@ def site_key(name: str) -> str:
 
 def parse_site(site: Site, log: Log, argument: str = "site") -> Floats:
     """Return Earth-fixed km, (3,) or (n, 3), for a code, "LAT,LON,METRES", or rows of those three numbers."""
+    refuse_units(argument, site)
     try:
         if isinstance(site, str):
             return _parse_site_text(printable(site).replace("\u2212", "-"))
