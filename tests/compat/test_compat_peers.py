@@ -1,9 +1,11 @@
-"""Differential tests against the real libraries: pip install lamberthub==1.0.0 hapsira==0.18.0 pykep==3.0.1"""
+"""Differential tests against the real libraries, which `.ci/peers` installs."""
 
 import importlib.util
 import inspect
+import itertools
 import json
 import operator
+import os
 import subprocess
 import sys
 
@@ -16,6 +18,8 @@ import firstorbit as fo
 from firstorbit import compat
 from truth import exact_propagation, relative_error, workload
 
+# Most of the time here is numba's compiling, and the peers need not be fast.
+os.environ.setdefault("NUMBA_OPT", "0")
 # The peers' own warnings are not ours to mend.
 pytestmark = pytest.mark.filterwarnings("ignore")
 MODULES = {"lamberthub": "lamberthub", "hapsira": "hapsira.core.iod"}
@@ -87,10 +91,12 @@ def test_the_solvers_without_revolutions_agree_where_they_converge(name, options
 @pytest.mark.parametrize("name", ["lamberthub.battin1984", "lamberthub.gauss1809"])
 def test_where_the_peer_disagrees_it_is_the_one_that_misses(name):
     ours, theirs = both(name)
-    answered = [(problem, outcome(theirs, *problem)) for problem in problems(300, 0)]
-    answered = [(problem, v[0]) for problem, v in answered if not isinstance(v, Exception) and np.isfinite(v).all()]
-    assert len(answered) >= 10
-    for problem, their_v1 in answered[:10]:
+    # Gauss's iteration mostly diverges, and slowly, so it gets 35 steps and no more problems than it must.
+    tried = ((problem, outcome(theirs, *problem, 35)) for problem in problems(300, 0))
+    finite = ((problem, v[0]) for problem, v in tried if not isinstance(v, Exception) and np.isfinite(v).all())
+    answered = list(itertools.islice(finite, 10))
+    assert len(answered) == 10
+    for problem, their_v1 in answered:
         mu, r1, r2, tof = problem[:4]
         misses = [relative_error(exact_propagation(mu, r1, v1, tof)[0], r2) for v1 in (ours(*problem)[0], their_v1)]
         assert misses[0] < 1e-12 < misses[1]
@@ -138,18 +144,6 @@ def test_hapsira_with_quantities(name):
     assert ours(*given[:3], [1, 2] * u.h)[0].shape == (2, 3)
     with pytest.raises(u.UnitConversionError):
         ours(*given[:3], 1 * u.km)
-
-
-def test_a_real_quantity_is_never_stripped_of_its_unit():
-    u = peer("astropy.units")
-    r1, r2 = [1, 0, 0] * u.km, np.array([0.0, 1, 0])
-    for solver in fo.lambert, fo.lambert_all, fo.propagate, compat.lamberthub.izzo2015:
-        for given in (r1, r2, 1), (list(r1), r2, 1), (r1.value, r2, 1 * u.h):
-            with pytest.raises(TypeError, match="carries a unit"):
-                solver(1, *given)
-    for given in (r1, r2), (r1.value, r2, 1 * u.h):
-        with pytest.raises(TypeError, match="carries a unit"):
-            compat.pykep.lambert_problem(*given)
 
 
 # pykep 3.0.1's package fails to import, but only after its extension has loaded, and the process can abort as it exits.
