@@ -6,6 +6,8 @@ Every function takes any consistent units with ``mu`` first, and broadcasts over
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from firstorbit._angles.classical import double_r, gauss, laplace
+from firstorbit._angles.gibbs import gibbs, herrick_gibbs
 from firstorbit._angles.gooding import gooding
 from firstorbit._angles.orbits import Orbits
 from firstorbit._angles.search import angles_only
@@ -43,6 +45,11 @@ __all__ = [
     "Transfers",
     "angles_only",
     "elements",
+    "double_r",
+    "gauss",
+    "gibbs",
+    "herrick_gibbs",
+    "laplace",
     "gooding",
     "lambert",
     "lambert_all",

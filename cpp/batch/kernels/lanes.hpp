@@ -60,6 +60,7 @@ inline constexpr Field iterations_field{"iterations", Kind::integer};
 KernelList kepler_kernels();
 KernelList lambert_kernels();
 KernelList angles_kernels();
+KernelList classical_kernels();
 KernelList sampling_kernels();
 
 Searcher searcher();

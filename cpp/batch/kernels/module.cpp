@@ -12,7 +12,7 @@ PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
     static const std::array topics{
         kepler_kernels(),
         lambert_kernels(),
-        angles_kernels(),
+        angles_kernels(), classical_kernels(),
         sampling_kernels(),
     };
     static Table table{searcher(), sampler(), Real::lanes, topics.data(), topics.size()};
