@@ -17,16 +17,25 @@ from firstorbit._kepler.propagate import State, propagate
 from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
+from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
 from firstorbit._uncertainty.cloud import Cloud
 from firstorbit._uncertainty.monte_carlo import monte_carlo
 
 if TYPE_CHECKING:
     from firstorbit._observations import Observations, read_observations
+    from firstorbit._observations.fitting.determine import determine
+    from firstorbit._observations.fitting.ranked import RankedOrbits
+
 
 __version__ = "0.1.0"
 
 # Loaded on first use, so that a program that reads no files does not wait for the readers.
-_ON_FIRST_USE = {"Observations": "_observations", "read_observations": "_observations"}
+_ON_FIRST_USE = {
+    "Observations": "_observations",
+    "RankedOrbits": "_observations.fitting.ranked",
+    "determine": "_observations.fitting.determine",
+    "read_observations": "_observations",
+}
 
 __all__ = [
     "ARCSEC",
@@ -35,8 +44,11 @@ __all__ = [
     "MU_SUN",
     "Cloud",
     "Elements",
+    "Maneuver",
     "Observations",
     "Orbits",
+    "Porkchop",
+    "RankedOrbits",
     "SolveError",
     "SolveWarning",
     "State",
@@ -44,16 +56,18 @@ __all__ = [
     "Transfer",
     "Transfers",
     "angles_only",
-    "elements",
+    "determine",
     "double_r",
+    "elements",
     "gauss",
     "gibbs",
-    "herrick_gibbs",
-    "laplace",
     "gooding",
+    "herrick_gibbs",
     "lambert",
     "lambert_all",
+    "laplace",
     "monte_carlo",
+    "porkchop",
     "propagate",
     "read_observations",
     "simd",

@@ -7,15 +7,10 @@ namespace {
 constexpr auto roots_inputs = angles_inputs(Field{"refine", Kind::flag}, Field{"negative_ranges", Kind::flag});
 
 // The fields of an orbit for each of three roots, then the status of the problem.
-constexpr std::array roots_outputs{Field{"r", Kind::real, 3, 3},
-                                   Field{"v", Kind::real, 3, 3},
-                                   Field{"ranges", Kind::real, 3, 3},
-                                   Field{"half_revs", Kind::integer, 3},
-                                   Field{"high_energy", Kind::flag, 3},
-                                   Field{"residual", Kind::real, 3},
-                                   Field{"iterations", Kind::integer, 3},
-                                   Field{"listed", Kind::flag, 3},
-                                   status_field};
+constexpr std::array roots_outputs{
+    Field{"r", Kind::real, 3, 3},          Field{"v", Kind::real, 3, 3},        Field{"ranges", Kind::real, 3, 3},
+    Field{"half_revs", Kind::integer, 3},  Field{"high_energy", Kind::flag, 3}, Field{"residual", Kind::real, 3},
+    Field{"iterations", Kind::integer, 3}, Field{"listed", Kind::flag, 3},      status_field};
 
 [[gnu::noinline]] void write_roots(Writer out, RootTable<Real>& table, const Units<Real>& units) {
     for (auto& orbit : table.orbits) orbit = in_units(orbit, units.length, units.speed);

@@ -1,9 +1,10 @@
 // The double-r iteration of Escobal, as Gooding (1993) gives it in section 2.3, with mu = 1. Two ranges fix a plane,
-// the remaining line of sight cuts it, a conic goes through the three points, and its flight times must be the observed.
+// the remaining line of sight cuts it, a conic goes through the three points, and its flight times must be the
+// observed.
 //
 // The print compares the times themselves, which do not exist where p <= 0; on a short arc, that is a few kilometres
-// from the answer. A time is twice the area swept over sqrt(p), so the tests here are the ratio of the two areas and the
-// square of the whole time. They have the same roots, and are smooth through 1 / p = 0.
+// from the answer. A time is twice the area swept over sqrt(p), so the tests here are the ratio of the two areas and
+// the square of the whole time. They have the same roots, and are smooth through 1 / p = 0.
 #pragma once
 
 #include "firstorbit/classical/gibbs.hpp"

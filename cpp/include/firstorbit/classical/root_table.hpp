@@ -79,7 +79,8 @@ template <class Real>
 
 // A root as it stands: it need not meet the outer lines.
 template <class Real>
-[[gnu::noinline]] Orbit<Real> unrefined(const Sightings<Real>& sightings, const Aim<Real>& aim, const Mask<Real>& wanted) {
+[[gnu::noinline]] Orbit<Real> unrefined(const Sightings<Real>& sightings, const Aim<Real>& aim,
+                                        const Mask<Real>& wanted) {
     auto orbit = describe(sightings, aim, wanted);
     orbit.status = status::ok;
     status::require(orbit.status, is_finite(orbit.residual), status::no_solution);

@@ -81,8 +81,8 @@ class GaussMethod {
         const Real span = lead_[1] - lead_[0];
         share_ = {lead_[1] / span, -lead_[0] / span};
         bend_ = {(-1.0 / 6) * lead_[0] * (span + lead_[1]), (1.0 / 6) * lead_[1] * (span - lead_[0])};
-        sag_ = fma(share_[0], sightings[0].site - sightings[1].site,
-                   share_[1] * (sightings[2].site - sightings[1].site));
+        sag_ =
+            fma(share_[0], sightings[0].site - sightings[1].site, share_[1] * (sightings[2].site - sightings[1].site));
         lever_ = fma(share_[0] * bend_[0], sightings[0].site, (share_[1] * bend_[1]) * sightings[2].site);
     }
 
