@@ -111,10 +111,14 @@ Real rank(const Orbit<Real>& orbit, const Real& site_radius) {
 template <class Real>
 [[gnu::noinline]] void tidy(std::array<Orbit<Real>, 3>& orbits, const Sightings<Real>& sightings) {
     const Real span = abs(sightings[2].t - sightings[0].t), site_radius = norm(sightings[1].site);
-    for (const auto& [j, k] : {std::pair{0, 1}, {0, 2}, {1, 2}}) {
+    constexpr std::array<std::pair<std::size_t, std::size_t>, 3> pairs{{{0, 1}, {0, 2}, {1, 2}}};
+    for (const auto& [j, k] : pairs) {
+        const auto again = (orbits[j].status == status::ok) & is_same(orbits[j], orbits[k], span);
+        orbits[k].status = select(again, status::no_solution, orbits[k].status);
+    }
+    for (const auto& [j, k] : pairs) {
         Orbit<Real>&a = orbits[j], &b = orbits[k];
         if (!any(b.status == status::ok)) continue;
-        b.status = select((a.status == status::ok) & is_same(a, b, span), status::no_solution, b.status);
         const auto ahead = rank(b, site_radius) < rank(a, site_radius);
         const auto other = a;
         assign_where(ahead, a, b);
