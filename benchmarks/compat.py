@@ -13,6 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from harness import ONE_THREAD, figure, table
+
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from truth import exact_departure, relative_error, workload
 
@@ -68,7 +70,7 @@ os._exit(0)
 def measure(setup, arguments, call, problems, repeats):
     """The least seconds to the first result and for each later call, and the velocities."""
     script = SCRIPT.format(setup=setup, arguments=arguments, call=call)
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
+    environment = os.environ | ONE_THREAD
     firsts, singles = [], []
     for _ in range(repeats):
         start = time.time()
@@ -81,40 +83,34 @@ def measure(setup, arguments, call, problems, repeats):
     return min(firsts), min(singles), velocities
 
 
-def run(repeats=3):
-    """Print the table and return its rows, as dicts. `error` is the worst relative error of v1.
-
-    A library that is missing or fails has no row, and is named below the table.
-    """
+def run(repeats=2):
     r1, r2, tof = workload(PROBLEMS)
     problems = json.dumps(list(zip(r1.tolist(), r2.tolist(), tof.tolist(), strict=True)))
-    rows, missing, exact = [], [], None
-    print(f"{'call':28}{'library':12}{'single call, us':>16}{'first result, s':>17}{'worst error':>13}")
+    rows, notes, exact = [], [], None
     for package, name, theirs, arguments, call in CALLS:
-        ours = (
-            QUANTITIES if theirs.startswith(QUANTITIES) else ""
-        ) + f"from firstorbit.compat.{package} import {name} as f"
-        for library, setup in ("firstorbit", ours), (package, theirs):
-            needs = [library, "astropy"] if setup.startswith(QUANTITIES) else [library]
-            if absent := [f"{need} is not installed" for need in needs if importlib.util.find_spec(need) is None]:
-                missing += absent
-                continue
-            try:
-                first, single, v1 = measure(setup, arguments, call, problems, repeats)
-            except subprocess.CalledProcessError as error:
-                missing.append(f"{library} failed on {name}: {error.stderr.strip().splitlines()[-1:]}")
-                continue
-            exact = exact or [exact_departure(1, *problem) for problem in zip(r1, r2, tof, v1, strict=True)]
-            worst = float(np.max(relative_error(v1, exact)))
-            label = f"{package}.{name}"
-            rows.append(
-                {"call": label, "library": library, "single_call_s": single, "first_result_s": first, "error": worst}
-            )
-            print(f"{label:28}{library:12}{single * 1e6:16.2f}{first:17.3f}{worst:13.1e}", flush=True)
-    for note in dict.fromkeys(missing):
-        print(note)
-    return rows
+        quantities = QUANTITIES if theirs.startswith(QUANTITIES) else ""
+        ours = f"{quantities}from firstorbit.compat.{package} import {name} as f"
+        needs = [package, "astropy"] if quantities else [package]
+        if absent := [f"{need} is not installed." for need in needs if importlib.util.find_spec(need) is None]:
+            notes += absent
+            continue
+        try:
+            sides = [measure(setup, arguments, call, problems, repeats) for setup in (ours, theirs)]
+        except subprocess.CalledProcessError as error:
+            notes.append(f"{package}.{name} failed: `{''.join(error.stderr.strip().splitlines()[-1:])}`.")
+            continue
+        firsts, singles, velocities = zip(*sides, strict=True)
+        exact = exact or [exact_departure(1, *problem) for problem in zip(r1, r2, tof, velocities[0], strict=True)]
+        errors = " / ".join(f"{np.max(relative_error(v1, exact)):.1e}" for v1 in velocities)
+        rows.append([f"`{package}.{name}`", *compared(*np.multiply(singles, 1e6)), *compared(*firsts), errors])
+    header = ["Call", "Single call, µs", "Gain", "First result, s", "Gain", "Worst error"]
+    body = f"Each pair is through `compat` / in the library itself.\n\n{table(header, rows)}" if rows else ""
+    return f"{body}\n\n{' '.join(dict.fromkeys(notes))}".strip()
+
+
+def compared(ours, theirs):
+    return f"{figure(ours)} / {figure(theirs)}", figure(theirs / ours)
 
 
 if __name__ == "__main__":
-    run()
+    print(run())

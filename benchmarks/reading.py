@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -134,23 +134,23 @@ def in_new_process(function: str, *arguments: object) -> str:
     return subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def main() -> None:
+def run(lines: int = 100_000, scales: Sequence[int] = (1, 10), years: float = 30.0, formats: Sequence[str] = ()) -> str:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "observations"))
+        for name in formats or FORMATS:
+            for length in (lines * scale for scale in scales):
+                count = length // FORMATS[name].lines_per_row
+                in_new_process("write", path, name, count, years)
+                seconds, cpu, memory, error = json.loads(in_new_process("measure", path, count, years)).values()
+                rows.append(f"| {name} | {length:,} | {seconds:.2f} | {cpu:.2f} | {memory:.0f} | {error:.1e} |")
+    return "\n".join(["| Format | Lines | Seconds | CPU, s | MB | Error, rad |", "|---|--:|--:|--:|--:|--:|", *rows])
+
+
+if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time and memory of read_observations.")
     parser.add_argument("--lines", type=int, default=100_000)
     parser.add_argument("--scales", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--years", type=float, default=30.0, help="the span of the observations")
     parser.add_argument("--formats", nargs="+", choices=FORMATS, default=list(FORMATS))
-    options = parser.parse_args()
-    print(f"{'format':13}{'lines':>10}{'seconds':>9}{'CPU s':>8}{'MB':>7}{'error, rad':>12}")
-    with tempfile.TemporaryDirectory() as folder:
-        path = str(Path(folder, "observations"))
-        for name in options.formats:
-            for lines in (options.lines * scale for scale in options.scales):
-                count = lines // FORMATS[name].lines_per_row
-                in_new_process("write", path, name, count, options.years)
-                seconds, cpu, memory, error = json.loads(in_new_process("measure", path, count, options.years)).values()
-                print(f"{name:13}{lines:10,}{seconds:9.2f}{cpu:8.2f}{memory:7.0f}{error:12.1e}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    print(run(**vars(parser.parse_args())))
