@@ -16,7 +16,7 @@ constexpr double sample_nanoseconds = 300;
 void sample_all(const Sampler& sampler, const SampleJob& job, const Schedule& schedule) {
     const std::size_t chunks = (job.count + chunk_size - 1) / chunk_size;
     const std::size_t bins = job.histograms != nullptr ? sampler.histogram_count * sampler.histogram_bins : 0;
-    std::vector<double> moments(chunks * sampler.moment_count);
+    std::vector<double> moments(std::max<std::size_t>(chunks, 1) * sampler.moment_count);
     std::deque<std::vector<std::uint64_t>> histograms;
     std::mutex histograms_lock;
 
@@ -37,8 +37,13 @@ void sample_all(const Sampler& sampler, const SampleJob& job, const Schedule& sc
         };
     });
 
-    std::fill_n(job.moments, sampler.moment_count, 0.0);
-    for (std::size_t k = 0; k < moments.size(); ++k) job.moments[k % sampler.moment_count] += moments[k];
+    // In pairs, so that a run can be cut into jobs of any power of two, and their sums be paired on to the same bits.
+    for (std::size_t gap = sampler.moment_count; gap < moments.size(); gap *= 2) {
+        for (std::size_t left = 0; left + gap < moments.size(); left += 2 * gap) {
+            for (std::size_t k = left; k < left + sampler.moment_count; ++k) moments[k] += moments[k + gap];
+        }
+    }
+    std::copy_n(moments.begin(), sampler.moment_count, job.moments);
     for (const auto& own : histograms)
         std::transform(own.begin(), own.end(), job.histograms, job.histograms, std::plus<>());
 }

@@ -17,7 +17,10 @@ using namespace batch;
 constexpr double gil_nanoseconds = 20e3;  // shorter work keeps the GIL
 constexpr std::size_t most_variable_rows = 4096;
 
+constexpr double large_batch = 1e5;  // problems: fewer never strain memory
+
 PyTypeObject* ndarray_type = nullptr;
+PyObject* memory_check = nullptr;  // of (bytes, problems); raises if they do not fit
 
 std::optional<Storage> storage_of(const py::dtype& type, Kind kind) {
     if (type.byteorder() != '=' && type.byteorder() != '|') return std::nullopt;
@@ -138,6 +141,20 @@ py::array allocate(std::span<const std::size_t> batch_shape, const Field& field,
     return py::reinterpret_steal<py::array>(array);
 }
 
+// The system grants memory that it does not have, and kills the process that fills it, so ask first.
+void require_memory(const Kernel& kernel, std::span<const std::size_t> batch_shape, std::size_t variable_rows) {
+    double problems = 1, bytes = 0;
+    for (const std::size_t length : batch_shape) problems *= static_cast<double>(length);
+    if (problems < large_batch || memory_check == nullptr) return;
+    constexpr std::array sizes{8.0, 4.0, 1.0, 1.0};  // in the order of Kind
+    for (const Field& field : std::span(kernel.outputs, kernel.output_count)) {
+        const double rows = field.rows == any_rows ? static_cast<double>(variable_rows) : std::max(field.rows, 1);
+        bytes += sizes.at(static_cast<std::size_t>(field.kind)) * rows * std::max(field.columns, 1);
+    }
+    const py::handle check(memory_check);
+    check(problems * bytes, problems);
+}
+
 union Scalar {
     double real;
     std::int32_t integer;
@@ -166,6 +183,7 @@ py::object call(const Kernel& kernel, PyObject* threads, std::span<PyObject* con
 
     const std::size_t table_rows = problems != nullptr ? static_cast<std::size_t>(problems->size()) : 0;
     const auto shape = problems != nullptr ? std::span(&table_rows, 1) : arguments.shape();
+    if (!shape.empty()) require_memory(kernel, shape, arguments.variable_rows());
     std::array<Result, most_fields> results;
     std::array<Scalar, most_fields> scalars;
     py::tuple values(kernel.output_count);
@@ -247,6 +265,7 @@ void bind_kernels(py::module_& module) {
     module.attr("most_axes") = most_axes;
     module.attr("most_variable_rows") = most_variable_rows;
 
+    module.def("before_large_results", [](py::function check) { memory_check = check.release().ptr(); });
     module.def("kernel", [](const std::string& name) {
         static PyMethodDef method{"kernel",
                                   reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(call_from_python)),

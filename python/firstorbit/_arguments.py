@@ -2,7 +2,9 @@
 
 import operator
 import os
+import sys
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,15 @@ _IN_PLACE = {
 }
 
 
-def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, ...] = ()) -> NDArray[Any]:
-    """Return an array that a kernel can read, of `kind` "real", "integer" or "flag", whose shape ends in `trailing`."""
+def as_array(
+    name: str, value: object, kind: str = "real", trailing: tuple[int, ...] = (), lazy: bool = False
+) -> NDArray[Any]:
+    """Return an array that a kernel can read, of `kind` "real", "integer" or "flag", whose shape ends in `trailing`.
+
+    A Dask array is never computed: if `lazy`, it is checked and returned as it is; if not, it is refused.
+    """
+    if "dask" in sys.modules and type(value) is not np.ndarray and holds_dask(value):
+        return _checked_lazily(name, value, kind, trailing, lazy)
     if _has_unit(value):
         raise TypeError(
             f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
@@ -38,6 +47,44 @@ def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, 
     return array
 
 
+def holds_dask(value: object) -> bool:
+    """Return whether NumPy would start a Dask computation to make an array of `value`."""
+    level: list[Any] = [value]
+    for _ in range(_core.most_axes + 3):
+        types = set(map(type, level))
+        if any(hasattr(each, "__dask_graph__") for each in types) and any(
+            hasattr(item, "__dask_graph__") and item.__dask_graph__() is not None for item in level
+        ):
+            return True
+        if types.isdisjoint((list, tuple)):
+            break
+        level = list(chain.from_iterable(item for item in level if isinstance(item, list | tuple)))
+    return False
+
+
+def _checked_lazily(name: str, value: Any, kind: str, trailing: tuple[int, ...], lazy: bool) -> NDArray[Any]:
+    if not lazy:
+        raise TypeError(
+            f"{name} is lazy (Dask), and this function needs its numbers. Compute it first, as in {name}.compute(): "
+            "only lambert, propagate and gooding stay lazy."
+        )
+    if not isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ())):
+        raise TypeError(
+            f"{name} must be one Dask array to stay lazy; got a {type(value).__name__} with Dask inside. "
+            "Use dask.array.stack for a list, .data for xarray, or .to_dask_array(lengths=True) for a table."
+        )
+    if np.isnan(value.shape).any():
+        raise ValueError(f"{name} has chunks of unknown size. Call {name}.compute_chunk_sizes() first.")
+    as_array(name, value._meta if _has_unit(value._meta) else np.empty(0, value.dtype), kind)
+    _check_trailing(name, value.shape, trailing)
+    return value  # type: ignore[no-any-return]
+
+
+def distinct(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a broadcast view with each repeated axis cut to one entry."""
+    return array[(*(slice(None if step else 1) for step in array.strides), ...)]
+
+
 def _has_unit(value: object) -> bool:
     while isinstance(value, list | tuple) and value and not isinstance(value[0], float):
         value = value[0]
@@ -46,7 +93,7 @@ def _has_unit(value: object) -> bool:
 
 def _converted(name: str, array: NDArray[Any], kind: str) -> NDArray[Any]:
     # Convert each distinct element once, so that a broadcast view stays a view.
-    shape, array = array.shape, array[(*(slice(None if step else 1) for step in array.strides), ...)]
+    shape, array = array.shape, distinct(array)
     if array.dtype == object and all(hasattr(item, "__float__") for item in array.flat):
         try:
             array = array.astype(float)
@@ -96,6 +143,8 @@ def as_count(name: str, value: Any, least: int = 0) -> int:
     """Return a single whole number of at least `least`. A whole float such as 1e6 will do."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
+    if hasattr(value, "__dask_graph__"):
+        raise TypeError(f"{name} must be one whole number, not a lazy one. Pass {name}.compute().")
     if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
         raise TypeError(f"{name} must be one whole number; got {value!r:.60}.")
     count = operator.index(value)

@@ -1,13 +1,14 @@
 """Calling a compiled kernel on a batch."""
 
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firstorbit import _core
-from firstorbit._arguments import as_array, as_threads, batch_shape
+from firstorbit._arguments import as_array, as_threads, batch_shape, require_memory
 
 
 def simd() -> str:
@@ -24,31 +25,47 @@ def simd() -> str:
     return _core.simd
 
 
+def _require_memory(size: float, problems: float) -> None:
+    instead = "Split the batch. lambert, propagate and gooding also take Dask arrays, and work chunk by chunk."
+    require_memory(size, f"the results of {problems:.3g} problems", instead)
+
+
+_core.before_large_results(_require_memory)
+
+
 class Kernel:
     """A compiled function of one problem, applied over broadcast arguments.
 
     Its arguments and results are those declared in ``cpp/batch/kernels``. A single problem's scalar results are
-    Python numbers.
+    Python numbers. A `lazy` kernel answers Dask arrays with Dask arrays; any other refuses them.
     """
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, lazy: bool = False) -> None:
+        self.name, self.lazy = name, lazy
         # Returns None unless every argument can be read as it is.
         self.direct = _core.kernel(name)
 
     def __call__(self, threads: object, *arguments: object) -> tuple[Any, ...]:
-        results = self.direct(threads, *arguments) or self.direct(
-            as_threads(threads), *self.checked(*arguments).values()
-        )
-        assert results is not None
+        results = self.direct(threads, *arguments)
+        if results is None:
+            threads, arrays = as_threads(threads), self.checked(*arguments, lazy=self.lazy)
+            results = self.direct(threads, *arrays.values())
+            if results is None:  # the only arguments that pass the checks and cannot be read are Dask arrays
+                from firstorbit import _lazy
+
+                return _lazy.apply(self, threads, arrays)
         return results
 
-    def checked(self, *arguments: object) -> dict[str, NDArray[Any]]:
+    @cached_property
+    def inputs(self) -> list[tuple[str, str, tuple[int, ...]]]:
+        """Each argument's name, its kind, and its shape in one problem."""
+        return [(name, kind, tuple(filter(None, axes))) for name, kind, *axes in _core.inputs(self.name)]
+
+    def checked(self, *arguments: object, lazy: bool = False) -> dict[str, NDArray[Any]]:
         """Return the arguments as arrays, by name, or raise the error that explains them."""
         arrays, leading = {}, {}
-        for (name, kind, *axes), value in zip(_core.inputs(self.name), arguments, strict=True):
-            trailing = tuple(length for length in axes if length)
-            arrays[name] = as_array(name, value, kind, trailing)
+        for (name, kind, trailing), value in zip(self.inputs, arguments, strict=True):
+            arrays[name] = as_array(name, value, kind, trailing, lazy)
             leading[name] = arrays[name].shape[: arrays[name].ndim - len(trailing)]
         if sum(map(bool, leading.values())) > 1:
             batch_shape(leading)

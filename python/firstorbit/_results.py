@@ -1,5 +1,6 @@
 """What every result class shares: it is frozen, prints readably, and pickles under its public name."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any, ClassVar, NoReturn, Self, TypeAlias, dataclass_transform
 
@@ -62,6 +63,24 @@ class Solved:
         return self.status == 0
 
 
+class Computable(Result, module=None):
+    """A result whose fields are Dask arrays if an argument was one."""
+
+    def compute(self, **options: Any) -> Self:
+        """Return the result with NumPy arrays for its Dask arrays, solving each chunk once.
+
+        `options` go to `dask.compute`. A result that is not lazy is returned as it is.
+        """
+        lazy = {name: value for name, value in self.__getstate__().items() if hasattr(value, "__dask_graph__")}
+        if not lazy:
+            return self
+        (fields,) = sys.modules["dask"].compute(lazy, **options)
+        for name, value in fields.items():
+            if not np.ndim(value):
+                fields[name] = Status(int(value)) if name.endswith("status") else value.item()
+        return type(self)(**self.__getstate__() | fields)
+
+
 class Rows(Result, module=None):
     """A result whose fields share their leading axes, with ``len``, indexing, masks and iteration."""
 
@@ -90,7 +109,7 @@ class Rows(Result, module=None):
         fields = {}
         for name in self._fields:
             value = self.__dict__[name]
-            if name not in self._whole and isinstance(value, np.ndarray):
+            if name not in self._whole and getattr(value, "ndim", 0):
                 value = value[(*key, *[slice(None)] * (value.ndim - len(shape)))]
                 if isinstance(value, np.generic):
                     value = Status(int(value.item())) if name == "status" else value.item()
@@ -100,7 +119,7 @@ class Rows(Result, module=None):
 
 def as_status(status: PerProblem) -> PerProblem:
     """Return a single problem's status as a `Status`, and a batch's unchanged."""
-    return status if isinstance(status, np.ndarray) else Status(status)
+    return Status(status) if isinstance(status, int | np.integer) else status
 
 
 def _show(name: str, value: object) -> str:

@@ -11,7 +11,7 @@ from firstorbit._arguments import as_array, as_choice, first_invalid, show
 from firstorbit._kernel import Kernel
 from firstorbit._status import SolveError, Status
 
-_GOODING = Kernel("gooding")
+_GOODING = Kernel("gooding", lazy=True)
 # The weight of the second derivatives in eq. 10 of Gooding (1993); "auto" tries each in turn.
 _WEIGHTS = {"auto": -1.0, "newton": 0.0, "halley": 0.5, "modified_newton": 1.0}
 _NOTHING = np.empty((0, 2))
@@ -65,7 +65,7 @@ def gooding(
     Returns
     -------
     Orbits
-        With the broadcast leading axes.
+        With the broadcast leading axes; lazy if an argument is a Dask array.
 
     Raises
     ------
@@ -89,7 +89,7 @@ def gooding(
     status = solved[-1]
     if isinstance(status, int) and status != Status.OK:
         raise SolveError(_cause(status, _GOODING.checked(*arguments)), status)
-    return Orbits._of_batch(as_array("mu", mu), as_array("t", t), solved)
+    return Orbits._of_batch(as_array("mu", mu, lazy=True), as_array("t", t, lazy=True), solved)
 
 
 def _cause(status: int, problem: dict[str, Any]) -> str:

@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from firstorbit._kepler.elements import Elements, elements
-from firstorbit._results import Floats, PerProblem, Rows, Solved, as_status
+from firstorbit._results import Computable, Floats, PerProblem, Rows, Solved, as_status
 
 
-class Orbits(Rows, Solved):
+class Orbits(Rows, Computable, Solved):
     """Orbits through three lines of sight. Index it, mask it or iterate over it; one row is an `Orbits` too.
 
     A method that takes a guess returns the batch's shape, with NaN (and ``half_revs`` -1) where the status is not OK.
@@ -61,7 +61,11 @@ class Orbits(Rows, Solved):
         """Wrap a kernel's results, one orbit for each problem. `mu` and `t` are the checked arguments."""
         r, v, ranges, half_revs, high_energy, residual, iterations, status = solved
         shape = np.shape(status)
-        if shape:
+        if hasattr(status, "__dask_graph__"):
+            from firstorbit._lazy import orbit_labels
+
+            epoch, mu, problem = orbit_labels(mu, t, status)
+        elif shape:
             epoch, mu = (np.broadcast_to(value.astype(float), shape) for value in (t[..., 1], mu))
             problem = np.arange(status.size).reshape(shape)
         else:

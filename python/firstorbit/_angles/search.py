@@ -1,12 +1,13 @@
 """Every orbit through three lines of sight, with no guess."""
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firstorbit import _core
+from firstorbit import _cluster, _core
 from firstorbit._angles.causes import report_table, shared_cause
 from firstorbit._angles.orbits import Orbits
 from firstorbit._arguments import as_array, as_threads, require_memory, show
@@ -17,6 +18,8 @@ _PLAN = Kernel("search_plan")
 _NO_LIMITS = np.array([0.0, np.inf])
 _ANY_REVS = 2**40
 _PROBLEMS_AT_ONCE = 16384  # their plans take 7 MB
+_LEAST_TASK, _MOST_TASK = 16, 2048  # problems; the most take about a second
+_TASKS_PER_SLOT = 8  # problems differ widely in cost
 _BYTES_PER_ROW = 120
 
 
@@ -31,6 +34,7 @@ def angles_only(
     bound: ArrayLike = False,
     range_limits: ArrayLike | None = None,
     light_speed: ArrayLike | None = None,
+    client: Any = None,
     threads: int | None = None,
 ) -> Orbits:
     """List every orbit through three lines of sight, with no guess.
@@ -53,6 +57,8 @@ def angles_only(
     range_limits : array_like, shape (..., 2), optional
         The least and the greatest range. By default, or if it is infinite, the greatest is 10,000 times the larger of
         the observer's distance from the centre and the radius of a circular orbit that turns one radian over the arc.
+    client : dask.distributed.Client, optional
+        Search a batch on its workers, with `threads` for each task: by default one.
 
     Returns
     -------
@@ -78,7 +84,8 @@ def angles_only(
         *(_ANY_REVS if max_half_revs is None else max_half_revs, min_periapsis, bound),
         _NO_LIMITS if range_limits is None else range_limits,
     )
-    orbits = _search(arguments, threads)
+    _cluster.check_client(client)
+    orbits = _search(arguments, threads, client)
     status = orbits.problem_status
     if isinstance(status, Status) and status not in (Status.OK, Status.NO_SOLUTION):
         report_table(status, _cause(status, _PLAN.checked(*arguments)))
@@ -90,25 +97,35 @@ def search_table(mu: Any, t: Any, observer: Any, los: Any, light_speed: Any, thr
     return _search((mu, t, observer, los, light_speed, _ANY_REVS, 0.0, False, _NO_LIMITS), threads)
 
 
-def _search(arguments: tuple[Any, ...], threads: int | None) -> Orbits:
+def _search(arguments: tuple[Any, ...], threads: int | None, client: Any = None) -> Orbits:
     workers = as_threads(threads) or 0
     shape = _PLAN.shape(*arguments)
     if shape:
-        *columns, problem, status = _search_batch(_PLAN.checked(*arguments), math.prod(shape), workers)
+        *columns, problem, status = _search_batch(_PLAN.checked(*arguments), math.prod(shape), workers, client)
     else:
         *columns, problem, status = _core.search(_PLAN(None, *arguments)[0], workers)
     mu, t = as_array("mu", arguments[0]), as_array("t", arguments[1])
     return Orbits._of_table(mu, t, columns, problem, status.reshape(shape))
 
 
-def _search_batch(arrays: dict[str, Any], count: int, workers: int) -> list[Any]:
+def _search_batch(arrays: dict[str, Any], count: int, workers: int, client: Any) -> list[Any]:
     require_memory(count * _BYTES_PER_ROW, f"the orbits of {count} problems", "Split the batch.")
-    parts = []
-    for first in range(0, max(count, 1), _PROBLEMS_AT_ONCE):
-        problems = np.arange(first, min(first + _PROBLEMS_AT_ONCE, count))
-        *columns, problem, status = _core.search(_PLAN.tabulate(workers or None, problems, arrays, ())[0], workers)
-        parts.append((*columns, problem + first, status))
-    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+    length = _PROBLEMS_AT_ONCE
+    if client is not None:
+        length = min(max(count // (_TASKS_PER_SLOT * _cluster.slots(client)), _LEAST_TASK), _MOST_TASK)
+        workers = workers or 1
+    tasks = (
+        (_PLAN.tabulate(workers or None, np.arange(first, min(first + length, count)), arrays, ())[0], first, workers)
+        for first in range(0, max(count, 1), length)
+    )
+    here = nullcontext(_search_plans(*task) for task in tasks)
+    with here if client is None else _cluster.results(client, _search_plans, tasks) as parts:
+        return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _search_plans(plans: Any, first: int, workers: int) -> tuple[Any, ...]:
+    *columns, problem, status = _core.search(plans, workers)
+    return (*columns, problem + first, status)
 
 
 def _cause(status: Status, problem: dict[str, Any]) -> str:

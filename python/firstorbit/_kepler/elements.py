@@ -1,11 +1,12 @@
 """Orbital elements on every conic."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firstorbit._arguments import as_array, batch_shape, show
+from firstorbit._arguments import as_array, batch_shape, require_memory, show
 from firstorbit._kernel import Kernel
 from firstorbit._results import Floats, PerProblem, Result
 
@@ -13,6 +14,7 @@ _ELEMENTS = Kernel("elements")
 _STATE = Kernel("state")
 _TIME_AT_ANOMALY = Kernel("time_at_true_anomaly")
 _ANOMALY_AT_TIME = Kernel("true_anomaly_at_time")
+_BYTES_PER_SET = 100
 
 
 class Elements(Result):
@@ -131,8 +133,12 @@ class Elements(Result):
         named = {"mu": mu, "e": e, "i": i, "raan": raan, "argp": argp}
         named |= {"a": a} if a is not None else {"q": q}  # type: ignore[dict-item]
         named |= {"nu": nu} if nu is not None else {"mean_anomaly": mean_anomaly}  # type: ignore[dict-item]
-        given = {name: as_array(name, value).astype(float, copy=False) for name, value in named.items()}
+        given = {name: as_array(name, value) for name, value in named.items()}
         shape = batch_shape({name: value.shape for name, value in given.items()})
+        require_memory(
+            math.prod(shape) * _BYTES_PER_SET, f"{math.prod(shape):.3g} sets of elements", "Split the batch."
+        )
+        given = {name: value.astype(float, copy=False) for name, value in given.items()}
         with np.errstate(all="ignore"):
             fields, rules = _universal(given)
         valid = np.ones(shape, bool)

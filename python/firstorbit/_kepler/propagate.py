@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from firstorbit._arguments import first_invalid, show
 from firstorbit._kernel import Kernel
-from firstorbit._results import Floats, PerProblem, Result, Solved, as_status
+from firstorbit._results import Computable, Floats, PerProblem, Solved, as_status
 from firstorbit._status import SolveError, Status
 
-_PROPAGATE = Kernel("propagate")
+_PROPAGATE = Kernel("propagate", lazy=True)
 
 
-class State(Result, Solved):
+class State(Computable, Solved):
     """A position and a velocity. Unpacks as ``r, v = state``.
 
     Attributes
@@ -50,7 +50,7 @@ def propagate(mu: ArrayLike, r: ArrayLike, v: ArrayLike, dt: ArrayLike, *, threa
     Returns
     -------
     State
-        ``r``, ``v``, ``status`` and ``ok``, with the broadcast leading axes.
+        ``r``, ``v``, ``status`` and ``ok``, with the broadcast leading axes; lazy if an argument is a Dask array.
 
     Raises
     ------

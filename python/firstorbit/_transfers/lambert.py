@@ -1,5 +1,6 @@
 """Lambert's problem: the orbit through two positions in a given time."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -7,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firstorbit._arguments import as_array, as_choice, batch_shape, first_invalid, require_memory, show
+from firstorbit._arguments import as_array, as_choice, batch_shape, distinct, first_invalid, require_memory, show
 from firstorbit._kernel import Kernel
-from firstorbit._results import Floats, PerProblem, Result, Rows, Solved, as_status
+from firstorbit._results import Computable, Floats, PerProblem, Rows, Solved, as_status
 from firstorbit._status import SolveError, SolveWarning, Status
 
-METHODS = {name: Kernel(f"lambert_{name}") for name in ("auto",)}
+METHODS = {name: Kernel(f"lambert_{name}", lazy=True) for name in ("auto",)}
 _LIMITS = Kernel("revolution_limits")
 _Z_AXIS = np.array([0.0, 0.0, 1.0])
 _OK = Status.OK
@@ -22,7 +23,7 @@ DEFAULT_MAX_REVS = 100_000
 _BYTES_PER_ROW = 80
 
 
-class Transfer(Result, Solved):
+class Transfer(Computable, Solved):
     """The solution of a Lambert problem. Unpacks as ``v1, v2 = transfer``.
 
     Attributes
@@ -105,7 +106,8 @@ def lambert(
     Returns
     -------
     Transfer
-        ``v1``, ``v2``, ``iterations``, ``status`` and ``ok``, with the broadcast leading axes.
+        ``v1``, ``v2``, ``iterations``, ``status`` and ``ok``, with the broadcast leading axes; lazy if an argument
+        is a Dask array.
 
     Raises
     ------
@@ -180,13 +182,15 @@ def lambert_all(
     ([0, 1, 1, 2, 2], [False, False, True, False, True])
     """
     cap = as_array("max_revs", DEFAULT_MAX_REVS if max_revs is None else max_revs, "integer")
-    if np.any(cap < 0):
-        raise ValueError(f"max_revs must be at least 0; got {cap.min()}.")
+    if np.any(distinct(cap) < 0):
+        raise ValueError(f"max_revs must be at least 0; got {distinct(cap).min()}.")
     arrays = _LIMITS.checked(
         mu, r1, r2, tof, 0, prograde, False, _Z_AXIS if normal is None else normal, normal is not None
     )
     shape = batch_shape({"max_revs": cap.shape, "tof": arrays["tof"].shape})
     arrays["tof"] = np.broadcast_to(arrays["tof"], shape)
+    problems = math.prod(_LIMITS.shape(*arrays.values()))
+    require_memory(problems * _BYTES_PER_ROW, f"the solutions of {problems:.3g} problems", "Split the batch.")
     most_revs, _, problem_status = _LIMITS(threads, *arrays.values())
     counts = np.where(problem_status == Status.OK, 2 * np.minimum(most_revs, cap) + 1, 0).ravel()
     require_memory(

@@ -1,7 +1,7 @@
 """The uncertainty of an angles-only orbit, by Monte Carlo."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from firstorbit._angles.causes import shared_cause
 from firstorbit._angles.orbits import Orbits
 from firstorbit._angles.search import search_table
 from firstorbit._arguments import as_array, as_count, as_threads, require_memory, show
+from firstorbit._cluster import check_client
 from firstorbit._kernel import Kernel
-from firstorbit._progress import Report, reporting
+from firstorbit._progress import reporting
 from firstorbit._results import Floats
 from firstorbit._status import SolveError, Status
 from firstorbit._uncertainty import histograms, sampling
@@ -37,12 +38,13 @@ def monte_carlo(
     time_sigma: ArrayLike = 0.0,
     light_speed: float | None = None,
     keep_samples: bool = True,
+    client: Any = None,
     progress: bool | Callable[[int, int], object] | None = None,
     threads: int | None = None,
 ) -> Cloud:
     """Solve many noisy copies of three observations, following one solution through the noise.
 
-    Sample i depends on the seed and on i alone, so neither the threads nor the number of samples change it.
+    Sample i depends on the seed and on i alone, so no number of threads, workers or samples changes it.
 
     Parameters
     ----------
@@ -62,6 +64,9 @@ def monte_carlo(
         The standard deviations of each of an observer's three coordinates, and of each time.
     keep_samples : bool
         If False, keep only the statistics, in constant memory.
+    client : dask.distributed.Client, optional
+        Draw the samples on its workers, with `threads` for each task: by default one. Where they have this machine's
+        instruction set, the result is the local one bit for bit.
     progress : bool or callable, optional
         True for a progress bar, or a function of (done, total). By default, a bar for long runs in a terminal.
 
@@ -85,6 +90,7 @@ def monte_carlo(
     (10000, 2.0)
     """
     samples, threads = as_count("samples", samples, 1), as_threads(threads)
+    check_client(client)
     if samples > _MOST_SAMPLES:
         raise ValueError(f"samples must be at most 2**53; got {samples}.")
     seed = int.from_bytes(os.urandom(6)) if seed is None else as_count("seed", seed)
@@ -108,7 +114,10 @@ def monte_carlo(
     job = sampling.Job(nominal, seed, () if keep_samples else (centres / units, units / widths))
     kept = sampling.empty_samples(samples) if keep_samples else ()
     with reporting(progress, "Sampling") as report:
-        moments, counts = _total(sampling.draw_locally(job, samples, kept, threads), samples, report)
+        if client is None:
+            moments, counts = sampling.draw(job, range(samples), kept, threads, report)
+        else:
+            moments, counts = sampling.draw_on_cluster(client, job, samples, kept, threads, report)
 
     shift, covariance = _statistics(moments, np.repeat([length, speed], 3))
     r, v, ranges, status = kept or (None,) * 4
@@ -158,19 +167,6 @@ def _nominal(problem: dict[str, Any], near: Orbits | None, noise: Floats, thread
     raise SolveError(
         shared_cause(status, problem) or f"{cause}. Take it from angles_only, with the same arguments", status
     )
-
-
-def _total(rounds: Iterable[sampling.Round], samples: int, report: Report) -> tuple[Floats, Any]:
-    """Add up the rounds, with Kahan's compensation so that a million of them lose nothing."""
-    moments: Any = 0.0
-    lost: Any = 0.0
-    counts: Any = None
-    for done, part in enumerate(rounds, 1):
-        term = part.moments - lost
-        lost, moments = (moments + term) - moments - term, moments + term
-        counts = part.counts if counts is None else counts + part.counts
-        report(min(done * sampling.ROUND, samples), samples)
-    return moments, counts
 
 
 def _statistics(moments: Floats, units: Floats) -> tuple[Floats, Floats]:
