@@ -29,10 +29,7 @@ def as_array(
     """
     if "dask" in sys.modules and type(value) is not np.ndarray and holds_dask(value):
         return _checked_lazily(name, value, kind, trailing, lazy)
-    if _has_unit(value):
-        raise TypeError(
-            f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
-        )
+    refuse_units(name, value)
     if type(value) is not np.ndarray and isinstance(value, np.ndarray) and hasattr(value, "filled"):
         if kind != "real" and np.any(getattr(value, "mask", False)):
             raise ValueError(f"{name} has masked entries. Give them a value with {name}.filled(value).")
@@ -83,6 +80,14 @@ def _checked_lazily(name: str, value: Any, kind: str, trailing: tuple[int, ...],
 def distinct(array: NDArray[Any]) -> NDArray[Any]:
     """Return a broadcast view with each repeated axis cut to one entry."""
     return array[(*(slice(None if step else 1) for step in array.strides), ...)]
+
+
+def refuse_units(name: str, value: object) -> None:
+    """Raise if `value` is a quantity of astropy or pint."""
+    if _has_unit(value):
+        raise TypeError(
+            f"{name} carries a unit, which would be ignored. Pass plain numbers, as in {name}.to_value(unit)."
+        )
 
 
 def _has_unit(value: object) -> bool:
