@@ -4,7 +4,8 @@ import operator
 import os
 import sys
 from collections.abc import Iterable, Mapping
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from firstorbit import _core
 
 ANY_ROWS = -1
+_NEVER_LAZY = {np.ndarray, float, int, bool, np.float64}
 _IN_PLACE = {
     "real": (np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64), np.dtype(np.int32)),
     "integer": (np.dtype(np.int64), np.dtype(np.int32)),
@@ -27,7 +29,7 @@ def as_array(
 
     A Dask array is never computed: if `lazy`, it is checked and returned as it is; if not, it is refused.
     """
-    if "dask" in sys.modules and type(value) is not np.ndarray and holds_dask(value):
+    if "dask" in sys.modules and type(value) not in _NEVER_LAZY and holds_dask(value):
         return _checked_lazily(name, value, kind, trailing, lazy)
     refuse_units(name, value)
     if type(value) is not np.ndarray and isinstance(value, np.ndarray) and hasattr(value, "filled"):
@@ -65,7 +67,8 @@ def _checked_lazily(name: str, value: Any, kind: str, trailing: tuple[int, ...],
             f"{name} is lazy (Dask), and this function needs its numbers. Compute it first, as in {name}.compute(): "
             "only lambert, propagate and gooding stay lazy."
         )
-    if not isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ())):
+    is_array = isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+    if not is_array:
         raise TypeError(
             f"{name} must be one Dask array to stay lazy; got a {type(value).__name__} with Dask inside. "
             "Use dask.array.stack for a list, .data for xarray, or .to_dask_array(lengths=True) for a table."
@@ -138,6 +141,9 @@ def batch_shape(leading: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*leading.values())
     except ValueError:
+        axes = [set(lengths) - {1} for lengths in zip_longest(*map(reversed, leading.values()), fillvalue=1)]
+        if all(len(lengths) < 2 for lengths in axes):  # they agree, but the size overflows NumPy's integer
+            return tuple(max(lengths, default=1) for lengths in reversed(axes))
         shapes = ", ".join(f"{name} {shape}" for name, shape in leading.items() if shape)
         raise ValueError(
             f"the leading axes do not broadcast: {shapes}. For every combination, add axes, as in x[:, None]."
@@ -174,15 +180,23 @@ def require_memory(size: float, request: str, instead: str) -> None:
     """Refuse at once a result of `size` bytes that the machine cannot hold."""
     if size < 2**27:
         return
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            with open(path, encoding="ascii") as file:
-                memory = min(memory, int(file.read()))
-        except (OSError, ValueError):
-            continue
+    memory = _usable_memory()
     if size > memory:
         raise MemoryError(f"{request} need {size / 1e9:.3g} GB, and there are {memory / 1e9:.3g} GB. {instead}")
+
+
+def _usable_memory() -> int:
+    """Return the least of the machine's memory, the part of it still free, and the limits on this process."""
+    import resource
+
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError), open(path, encoding="ascii") as file:
+            limits.append(int(file.read()))
+    with suppress(OSError, ValueError, KeyError), open("/proc/meminfo", encoding="ascii") as file:
+        kibibytes = dict(line.split()[:2] for line in file)
+        limits.append(1024 * (int(kibibytes["MemAvailable:"]) + int(kibibytes["SwapFree:"])))
+    return min(limit for limit in limits if limit > 0)
 
 
 def show(value: Any) -> str:

@@ -1,6 +1,7 @@
 """Applying a kernel to Dask arrays, chunk by chunk. This module is loaded only when one is passed."""
 
 from functools import partial
+from operator import getitem
 from typing import Any
 
 import dask.array
@@ -20,18 +21,29 @@ def apply(kernel: Kernel, threads: int | None, arrays: dict[str, Any]) -> tuple[
     tails = [arrays[name].shape[arrays[name].ndim - len(trailing) :] for name, _, trailing in kernel.inputs]
     empty = kernel(1, *(np.empty((0, *tail), int) for tail in tails))  # it shows the results' types and shapes
     chunks = _batch_chunks(list(arrays.values()), tails)
-    sizes = {f"n{length}": length for result in empty for length in result.shape[1:]}
-    inputs = ",".join("(" + ",".join(f"in{k}_{j}" for j in range(len(tail))) + ")" for k, tail in enumerate(tails))
-    outputs = ",".join("(" + ",".join(f"n{length}" for length in result.shape[1:]) + ")" for result in empty)
-    results = da.apply_gufunc(
+    batch = tuple(range(len(chunks)))
+    operands = []
+    for (name, array), tail in zip(arrays.items(), tails, strict=True):
+        own = (f"{name}{axis}" for axis in range(len(tail)))
+        operands += [_chunked(array, len(tail), chunks), (*batch[len(batch) + len(tail) - array.ndim :], *own)]
+    # Not apply_gufunc, which lists every task at once, and fails on an axis of length zero.
+    solved = da.blockwise(
         partial(solve, kernel.name, threads or 1, tuple(result.dtype for result in empty)),
-        f"{inputs}->{outputs}",
-        *(_chunked(array, len(tail), chunks) for array, tail in zip(arrays.values(), tails, strict=True)),
-        meta=empty,
-        output_sizes=sizes,
-        allow_rechunk=True,
+        batch,
+        *operands,
+        token=kernel.name,
+        adjust_chunks=dict(enumerate(chunks)),
+        align_arrays=False,
+        concatenate=True,
+        meta=np.empty((0,) * len(batch), object),
     )
-    return tuple(results)
+    return tuple(_field(solved, place, result) for place, result in enumerate(empty))
+
+
+def _field(solved: Any, place: int, empty: NDArray[Any]) -> Any:
+    batch, own = tuple(range(solved.ndim)), dict(enumerate(empty.shape[1:], solved.ndim))
+    meta = np.empty((0,) * (len(batch) + len(own)), empty.dtype)
+    return da.blockwise(getitem, (*batch, *own), solved, batch, place, None, new_axes=own, meta=meta)
 
 
 def solve(name: str, threads: int, types: tuple[np.dtype[Any], ...], *chunks: Any) -> tuple[NDArray[Any], ...]:

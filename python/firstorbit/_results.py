@@ -12,6 +12,7 @@ from firstorbit._status import Status
 Floats: TypeAlias = NDArray[np.float64]
 # A field with the batch's shape: an array, or a Python number for a single problem.
 PerProblem: TypeAlias = Any
+_WHOLE_NUMBERS: Any = (int, np.integer)
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)
@@ -109,7 +110,7 @@ class Rows(Result, module=None):
         fields = {}
         for name in self._fields:
             value = self.__dict__[name]
-            if name not in self._whole and getattr(value, "ndim", 0):
+            if name not in self._whole and hasattr(value, "ndim") and value.ndim:
                 value = value[(*key, *[slice(None)] * (value.ndim - len(shape)))]
                 if isinstance(value, np.generic):
                     value = Status(int(value.item())) if name == "status" else value.item()
@@ -119,7 +120,7 @@ class Rows(Result, module=None):
 
 def as_status(status: PerProblem) -> PerProblem:
     """Return a single problem's status as a `Status`, and a batch's unchanged."""
-    return Status(status) if isinstance(status, int | np.integer) else status
+    return Status(status) if isinstance(status, _WHOLE_NUMBERS) else status
 
 
 def _show(name: str, value: object) -> str:

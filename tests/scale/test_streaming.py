@@ -65,8 +65,11 @@ def test_a_tiny_cloud_keeps_its_covariance():
 def test_percentiles_are_those_of_the_kept_samples(kept, streamed, element):
     percent = [0.135, 15.865, 50, 84.135, 99.865]
     exact = kept.percentiles(element, percent)
-    turns = (exact - np.percentile(getattr(kept.elements, element), percent)) / (2 * np.pi)
-    assert_allclose(turns, np.round(turns), atol=1e-6)
+    values = getattr(kept.elements, element)
+    if element in ("raan", "argp", "nu"):
+        nominal = getattr(fo.elements(MU, kept.nominal[:3], kept.nominal[3:]), element)
+        values = nominal + np.angle(np.exp(1j * (values - nominal)))
+    assert_allclose(exact, np.percentile(values, percent), rtol=1e-9)
     assert_allclose(streamed.percentiles(element, percent), exact, rtol=0, atol=0.01 * (exact[3] - exact[1]) / 2)
 
 

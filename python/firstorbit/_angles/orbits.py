@@ -69,7 +69,7 @@ class Orbits(Rows, Computable, Solved):
             epoch, mu = (np.broadcast_to(value.astype(float), shape) for value in (t[..., 1], mu))
             problem = np.arange(status.size).reshape(shape)
         else:
-            epoch, mu, problem, status = float(t[1]), float(mu), 0, as_status(status)  # type: ignore[assignment]
+            epoch, mu, problem, status = float(t[1]), float(mu), 0, as_status(status)
         return cls(r, v, epoch, mu, ranges, half_revs, high_energy, residual, iterations, status, problem, status)
 
     @classmethod
