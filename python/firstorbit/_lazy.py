@@ -1,6 +1,7 @@
 """Applying a kernel to Dask arrays, chunk by chunk. This module is loaded only when one is passed."""
 
 from functools import partial
+from itertools import count, islice
 from operator import getitem
 from typing import Any
 
@@ -22,9 +23,9 @@ def apply(kernel: Kernel, threads: int | None, arrays: dict[str, Any]) -> tuple[
     empty = kernel(1, *(np.empty((0, *tail), int) for tail in tails))  # it shows the results' types and shapes
     chunks = _batch_chunks(list(arrays.values()), tails)
     batch = tuple(range(len(chunks)))
-    operands = []
-    for (name, array), tail in zip(arrays.items(), tails, strict=True):
-        own = (f"{name}{axis}" for axis in range(len(tail)))
+    operands, new_axes = [], count(len(batch))
+    for array, tail in zip(arrays.values(), tails, strict=True):
+        own = islice(new_axes, len(tail))
         operands += [_chunked(array, len(tail), chunks), (*batch[len(batch) + len(tail) - array.ndim :], *own)]
     # Not apply_gufunc, which lists every task at once, and fails on an axis of length zero.
     solved = da.blockwise(

@@ -93,9 +93,11 @@ def test_calls_chain_and_each_chunk_is_solved_once_on_one_thread(monkeypatch):
 
 def test_a_batch_larger_than_memory_is_only_described():
     tracemalloc.start()
-    grid = fo.lambert(1.0, da.ones((10**5, 1, 3), chunks=200), np.broadcast_to(R2[0], (10**7, 3)), 1.0)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    try:
+        grid = fo.lambert(1.0, da.ones((10**5, 1, 3), chunks=200), np.broadcast_to(R2[0], (10**7, 3)), 1.0)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
     assert grid.v1.shape == (10**5, 10**7, 3)
     assert peak < 10**7
 
