@@ -61,6 +61,7 @@ KernelList kepler_kernels();
 KernelList lambert_kernels();
 KernelList targeting_kernels();
 KernelList angles_kernels();
+KernelList classical_kernels();
 KernelList sampling_kernels();
 
 Searcher searcher();
