@@ -1,4 +1,4 @@
-"""Running a stream of tasks on a ``dask.distributed`` client. Dask schedules them, and repeats those of a lost worker."""
+"""Running a stream of tasks on a Dask client. Dask schedules them, and repeats those of a lost worker."""
 
 import sys
 from collections import deque
