@@ -108,10 +108,11 @@ template <class Real>
         const Real multiple = max(orbit.half_revs, request.half_revs);
         const auto even = multiple == 2.0 * floor(0.5 * multiple);
         const auto neighbour = aligned & (abs(orbit.half_revs - request.half_revs) == 1.0) & !(even ^ same_side);
-        const auto same_branch =
-            (request.half_revs < 2.0) | (aligned & same_side) | !((orbit.high_energy > 0.0) ^ request.high_energy);
-        const auto nearer = (neighbour | (orbit.half_revs == request.half_revs)) & same_branch &
-                            (distance_from_guess(orbit, request) < distance_from_guess(best, request));
+        // On the line there is no Lambert arc to have a branch, so the branch only settles a tie.
+        const auto same_branch = (request.half_revs < 2.0) | !((orbit.high_energy > 0.0) ^ request.high_energy);
+        const Real tie = select(same_branch, on_line, -on_line) * scaled.size;
+        const auto nearer = (neighbour | (orbit.half_revs == request.half_revs)) & (same_branch | aligned) &
+                            (distance_from_guess(orbit, request) < distance_from_guess(best, request) + tie);
         orbit.iterations += best.iterations;
         assign_where(nearer, best, orbit);
     }

@@ -56,8 +56,11 @@ template <class Real>
                               select(direct, 0.0, abs(step.z)));
         const Real miss = target.miss.distance() / (target.step.radius + abs(target.miss.range)) + abs(stretch - 1.0);
         active &= target.step.converged;
-        const auto done = active & (((size < last_step) & (miss < 1e-5)) | (miss < 1e-15) |
-                                    ((size < stalled_step) & (size > 0.5 * previous) & (miss < 1e-11)));
+        // Revolutions magnify what is left of the miss, and shooting may not recover from that: they take one more
+        // step.
+        const auto close = (size < last_step) & (miss < 1e-5) & (direct | (miss < 1e-11) | (previous < last_step));
+        const auto done =
+            active & (close | (miss < 1e-15) | ((size < stalled_step) & (size > 0.5 * previous) & (miss < 1e-11)));
         if (any(done)) assign_where(done, end, NewtonEnd<Real>{aim_of(pairing, chord, target, x), count + 1.0, 1.0});
 
         // With revolutions, x goes at most halfway to 1 or -1.

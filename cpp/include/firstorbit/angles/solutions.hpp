@@ -13,10 +13,12 @@ inline bool is_same(const Orbit<double>& a, const Orbit<double>& b, double reach
     return moved <= 1e-8 * (radius + travel) + 8 * std::min(a.blur + b.blur, largest_blur) * radius;
 }
 
-// Small for a round orbit, large for a fast hyperbola, and larger still for one that dives below the observers.
+// Small for a round orbit, large for a fast hyperbola, and larger still for one that dives below the observers. Few
+// bodies keep the observer company, but false solutions often do.
 inline double implausibility(const Orbit<double>& orbit, double lowest_site) {
     const double depth = std::log(lowest_site / std::max(orbit.q, 1e-30));
-    return std::log1p(orbit.e) + std::max(depth, 0.0) * 2 + 0.002 * orbit.half_revs;
+    const bool companion = std::ranges::max(orbit.ranges) < 0.03 * lowest_site;
+    return std::log1p(orbit.e) + std::max(depth, 0.0) * 2 + 0.002 * orbit.half_revs + (companion ? 0.2 : 0.0);
 }
 
 // Whether an orbit is the observer's own: it keeps close to the sites and moves with them, and its ranges are no more

@@ -82,6 +82,8 @@ void add_responses(Nominal<Real>& nominal, const Mask<Real>& wanted) {
 // or nearly.
 template <class Real>
 Nominal<Real> make_nominal(const ScaledSightings<Real>& scaled, const State<Real>& near, const Noise<Real>& sigma) {
+    constexpr double farthest_move = 0.25;  // in radii: beyond, `near` was not meant for these observations
+
     const Units<Real>& units = scaled.units;
     const Sightings<Real>& sightings = scaled.sightings;
     const auto posed = scaled.status == status::ok;
@@ -109,6 +111,8 @@ Nominal<Real> make_nominal(const ScaledSightings<Real>& scaled, const State<Real
     nominal.determinant = shot.determinant;
     nominal.state = orbit.state;
     nominal.status = select(posed, orbit.status, scaled.status);
+    status::require(nominal.status, norm(units.length * orbit.state.r - near.r) < farthest_move * norm(near.r),
+                    status::not_converged);
     status::require(nominal.status, min(orbit.ranges[0], min(orbit.ranges[1], orbit.ranges[2])) > 0.0,
                     status::no_solution);
     add_responses(nominal, nominal.status == status::ok);

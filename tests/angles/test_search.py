@@ -1,0 +1,188 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import firstorbit as fo
+from report import DETERMINATE, EXAMPLES
+from sightings import FAMILIES, HARD_FAMILIES, holds, sightings, surveys, with_noise
+from truth import exact_propagation, relative_error
+
+LANE = EXAMPLES["lane_molniya"]
+PARTIAL_LISTS = {"herrick_through_centre", "rectilinear", "survey_polar"}
+
+
+def cases_of(family, count, **options):
+    """Problems of a family, and the limits under which the long ones are searched."""
+    long = family in ("multirev", "near_180", "one_pass", "nightly")
+    limits = {"bound": True, "min_periapsis": 6378.0} if long else {}
+    return sightings(family, count // 5 if long else count, **options), limits
+
+
+def assert_each_once(orbits):
+    states = np.hstack([orbits.r, orbits.v])
+    apart = relative_error(states[:, None], states[None]) + np.eye(len(states))
+    assert np.all(apart > 1e-7)
+
+
+@pytest.mark.parametrize("name", DETERMINATE)
+def test_lists_every_solution_of_the_report(name):
+    example = EXAMPLES[name]
+    orbits = fo.angles_only(*(np.array([value]) for value in example.problem))
+    wanted = [solution for solution in example.solutions if solution.ranges.min() > 1e-6 * example.size]
+    for solution in wanted:
+        same = (relative_error(orbits.ranges, solution.ranges) < 1e-8) & np.isclose(orbits.elements.a, solution.a)
+        assert same.any()
+        if not solution.collinear_13:
+            assert orbits.half_revs[same].tolist() == [solution.k]
+            assert orbits.high_energy[same].tolist() == [solution.branch == "high"]
+    if name not in PARTIAL_LISTS:
+        assert len(orbits) == len(wanted)
+    assert_each_once(orbits)
+
+
+def test_lanes_problem_has_66_orbits_that_clear_the_earth():
+    orbits = fo.angles_only(*LANE.problem, min_periapsis=1)
+    assert (len(orbits), orbits.problem_status) == (66, fo.Status.OK)
+    assert orbits[orbits.half_revs == 17].elements.a == pytest.approx([4.163485], abs=1e-6)
+
+
+def test_escobals_first_example_has_no_orbit():
+    orbits = fo.angles_only(*EXAMPLES["escobal_1"].problem)
+    assert (len(orbits), orbits.problem_status) == (0, fo.Status.NO_SOLUTION)
+
+
+def test_finds_all_172_orbits_of_the_reports_surveys():
+    runs = surveys()
+    assert holds(fo.angles_only(*runs.problem), runs.ranges).sum() == 172
+
+
+@pytest.mark.parametrize("family", FAMILIES + HARD_FAMILIES)
+def test_the_true_orbit_is_in_the_table(family):
+    cases, limits = cases_of(family, 500, seed=7)
+    assert holds(fo.angles_only(*cases.problem, **limits), cases.ranges).mean() >= (1 if family in FAMILIES else 0.99)
+
+
+@pytest.mark.parametrize("arcseconds", [1, 30])
+@pytest.mark.parametrize("family", FAMILIES + HARD_FAMILIES)
+def test_with_noise_the_table_holds_what_gooding_reaches_from_the_truth(family, arcseconds):
+    cases, limits = cases_of(family, 300, seed=8)
+    problem = (*cases.problem[:3], with_noise(cases.los, arcseconds * fo.ARCSEC, np.random.default_rng(arcseconds)))
+    table = fo.angles_only(*problem, **limits)
+    reached = fo.gooding(*problem, cases.ranges[:, ::2], half_revs=cases.half_revs, high_energy=[[False], [True]])
+    wanted = reached.ok & (reached.ranges.min(axis=-1) > 1e-6 * cases.ranges.min(axis=-1))
+    if limits:
+        wanted &= (reached.elements.q > limits["min_periapsis"]) & (reached.elements.e < 1)
+    held = np.array([holds(table, ranges) for ranges in reached.ranges])
+    assert wanted.any(axis=0).mean() > 0.3
+    assert held[wanted].mean() >= (1 if family in FAMILIES else 0.98)
+
+
+@pytest.mark.parametrize(("family", "light_speed"), [("asteroid", 173.14463), ("multirev", 299792.458), ("geo", 300.0)])
+def test_corrects_for_light_time(family, light_speed):
+    cases, limits = cases_of(family, 200, light_speed=light_speed)
+    table = fo.angles_only(*cases.problem, light_speed=light_speed, **limits)
+    assert holds(table, cases.ranges, 1e-7).all()
+    true = table[relative_error(table.ranges, cases.ranges[table.problem]) < 1e-7]
+    assert relative_error(true.r, cases.r[true.problem]).max() < 1e-7
+
+
+def test_every_row_meets_its_lines_of_sight_in_exact_arithmetic():
+    mu, t, observer, los = LANE.problem
+    for orbit in fo.angles_only(*LANE.problem)[::12]:
+        for j in (0, 2):
+            position = exact_propagation(mu, orbit.r, orbit.v, t[j] - t[1])[0]
+            assert relative_error(observer[j] + orbit.ranges[j] * los[j], position) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("limit", "keeps"),
+    [
+        ({"max_half_revs": 17}, lambda orbits: orbits.half_revs <= 17),
+        ({"bound": True}, lambda orbits: orbits.elements.e < 1),
+        ({"min_periapsis": 0.5}, lambda orbits: orbits.elements.q >= 0.5),
+        ({"range_limits": (1, 6)}, lambda orbits: np.all((orbits.ranges >= 1) & (orbits.ranges <= 6), axis=1)),
+    ],
+)
+def test_a_limit_keeps_exactly_the_rows_within_it(limit, keeps):
+    for problem in (LANE.problem, sightings("hyperbolic", 50).problem):
+        every = fo.angles_only(*problem)
+        assert_allclose(fo.angles_only(*problem, **limit).ranges, every.ranges[keeps(every)], rtol=1e-8)
+
+
+@pytest.mark.parametrize(("a", "days", "metres"), [(45, 30, 1.0), (900, 200, 1.5e11), (1.002, 1, 1.5e8)])
+def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
+    def circle(radius, tilt):
+        angle = 0.001 + t / radius**1.5
+        return radius * np.stack([np.cos(angle), np.sin(angle) * np.cos(tilt), np.sin(angle) * np.sin(tilt)], -1)
+
+    t = np.array([0, 0.45, 1]) * days / 58.13
+    site = circle(1, 0) + [0, 0, 4e-5]
+    los = circle(a, 0.2) - site
+    orbits = fo.angles_only(metres**3, t, metres * site, los)
+    assert np.isclose(orbits.elements.a / metres, a, rtol=1e-5).sum() == 1
+
+
+@pytest.mark.parametrize("family", ["space_based", "neighbour", "asteroid"])
+def test_the_observers_own_orbit_never_comes_first(family):
+    cases = sightings(family, 300)
+    # An observer a little off free fall, as a telescope on a spinning planet is, turns zero ranges into small ones.
+    size = np.linalg.norm(cases.observer, axis=-1, keepdims=True)
+    observer = cases.observer + 1e-7 * size * np.random.default_rng(3).normal(size=cases.observer.shape)
+    los = cases.observer + cases.ranges[..., None] * cases.los - observer
+    table = fo.angles_only(cases.mu, cases.t, observer, los)
+    own = table.ranges.max(axis=1) < np.minimum(1e-2 * size[:, 1, 0], 0.1 * cases.ranges[:, 1])[table.problem]
+    first = np.diff(table.problem, prepend=-1) > 0
+    assert own.any()
+    assert not (own & first).any()
+
+
+@pytest.mark.parametrize("family", ["leo_short", "meo", "geo"])
+def test_the_true_orbit_usually_comes_first(family):
+    cases = sightings(family, 300)
+    table = fo.angles_only(*cases.problem)
+    assert holds(table[np.diff(table.problem, prepend=-1) > 0], cases.ranges).mean() > 0.97
+
+
+@pytest.mark.parametrize("order", [[2, 1, 0], [1, 0, 2], [0, 2, 1], [1, 2, 0]])
+def test_takes_times_in_any_order(order):
+    mu, *columns = LANE.problem
+    orbits = fo.angles_only(mu, *(column[order] for column in columns))
+    straight = fo.angles_only(*LANE.problem)
+    assert_allclose(np.sort(orbits.ranges, axis=0), np.sort(straight.ranges[:, order], axis=0), rtol=1e-8)
+
+
+def test_indeterminate_geometry_is_reported():
+    t = np.array([0, 0.4, 0.9])
+    body, site = (radius * np.stack([np.cos(n * t), np.sin(n * t), 0 * t], -1) for radius, n in [(1, 1), (0.3, 0.2)])
+    turn = np.linalg.qr(np.random.default_rng(1).normal(size=(3, 3)))[0]
+    for problem in (EXAMPLES["extreme"].problem, (1, t, site, body - site), (1, t, site @ turn, (body - site) @ turn)):
+        with pytest.warns(fo.SolveWarning, match="do not fix an orbit"):
+            assert fo.angles_only(*problem).problem_status == fo.Status.DEGENERATE
+
+
+def test_reaching_the_cap_on_work_is_reported():
+    mu, t, observer, los = LANE.problem
+    with pytest.warns(fo.SolveWarning, match="cap on work"):
+        assert fo.angles_only(mu, 1e5 * t, observer, los, range_limits=(1, 1.01)).problem_status == fo.Status.INCOMPLETE
+
+
+def test_a_table_depends_on_neither_threads_nor_neighbours():
+    mu, t, observer, los = LANE.problem
+    alone = fo.angles_only(*LANE.problem, min_periapsis=1, threads=1)
+    assert_array_equal(fo.angles_only(*LANE.problem, min_periapsis=1, threads=3).r, alone.r)
+    batch = fo.angles_only(mu, [[0, 0, 1], t, t / 50], observer, los, min_periapsis=1)
+    assert_array_equal(batch[batch.problem == 1].r, alone.r)
+    assert batch.problem_status[:2].tolist() == [fo.Status.INVALID_INPUT, fo.Status.OK]
+
+
+@pytest.mark.parametrize(
+    "limit", [{"max_half_revs": -1}, {"min_periapsis": -1.0}, {"range_limits": (2, 1)}, {"light_speed": -1.0}]
+)
+def test_a_bad_limit_is_named(limit):
+    with pytest.raises(fo.SolveError, match=next(iter(limit))):
+        fo.angles_only(*LANE.problem, **limit)
+
+
+def test_an_empty_batch_gives_an_empty_table():
+    orbits = fo.angles_only(1, np.empty((0, 3)), np.eye(3), np.eye(3))
+    assert (orbits.r.shape, orbits.problem_status.shape) == ((0, 3), (0,))
