@@ -26,7 +26,7 @@ inline double implausibility(const Orbit<double>& orbit, double lowest_site) {
 template <class Real>
 bool is_observers_own(const Orbit<double>& orbit, const SearchPlan<double>& plan, const SearchBounds& bounds) {
     constexpr double close = 0.05;
-    constexpr double most_leverage = 1e4;  // of that departure on a range: the inverse of the track's curvature
+    constexpr double most_leverage = 1e6;  // of that departure on a range: the inverse of the track's curvature
 
     const auto& looks = plan.sightings.looks;
     const auto offset = [&](std::size_t j) { return orbit.ranges[j] * looks[j].los; };
