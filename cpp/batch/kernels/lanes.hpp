@@ -59,5 +59,6 @@ inline constexpr Field iterations_field{"iterations", Kind::integer};
 // One list for each file of kernels.
 KernelList kepler_kernels();
 KernelList lambert_kernels();
+KernelList lambert_method_kernels();
 
 }  // namespace firstorbit::batch

@@ -12,6 +12,7 @@ PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
     static const std::array topics{
         kepler_kernels(),
         lambert_kernels(),
+        lambert_method_kernels(),
     };
     static Table table{Real::lanes, topics.data(), topics.size()};
     static PyModuleDef definition{

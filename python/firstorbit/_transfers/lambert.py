@@ -11,8 +11,9 @@ from firstorbit._arguments import as_array, as_choice, batch_shape, first_invali
 from firstorbit._kernel import Kernel
 from firstorbit._results import Floats, PerProblem, Result, Rows, Solved, as_status
 from firstorbit._status import SolveError, SolveWarning, Status
+from firstorbit._transfers.domains import DOMAINS, outside_domain
 
-METHODS = {name: Kernel(f"lambert_{name}") for name in ("auto",)}
+METHODS = {name: Kernel(f"lambert_{name}") for name in ("auto", *DOMAINS)}
 _LIMITS = Kernel("revolution_limits")
 _Z_AXIS = np.array([0.0, 0.0, 1.0])
 _OK = Status.OK
@@ -98,7 +99,15 @@ def lambert(
     normal : array_like, shape (..., 3), optional
         The reference for `prograde`, by default +z. At 180 degrees it fixes the plane, and must be given.
     method : str
-        "auto" solves every problem, and is the fastest.
+        "auto" solves every problem, and is the fastest. The published methods solve arcs of less than one revolution,
+        each within its own domain, and never fall back on another:
+
+        - "thorne": Thorne's series, for times near the parabola's.
+        - "hall": the p-iteration, away from 0, 180 and 360 degrees.
+        - "gauss": Gauss's fixed-point iteration, for short arcs.
+        - "danchick": Newton's iteration on Gauss's equations, the short way round.
+        - "newton", "traub", "jarratt", "najc1", "najc2": iterations of order 2, 3, 4, 5 and 5 on Gauss's system, for
+          ellipses the short way round.
     threads : int, optional
         The most threads to use. By default, every core that the process may use.
 
@@ -225,6 +234,9 @@ def _cause(status: int, method: str, problem: dict[str, Any]) -> str:
             return f"r1 and r2 are the same point, {show(r1)}, so they fix no orbit"
         fix = "normal lies along them" if problem["normal_given"] else "pass one, as in normal=[0, 0, 1]"
         return f"r1 and r2 are 180 degrees apart, so the plane needs a normal across them: {fix}"
+    if method != "auto":
+        general = METHODS["auto"](1, *problem.values())[-1]
+        return _cause(general, "auto", problem) if general else outside_domain(method, status, problem)
     most_revs, least_tof, _ = _LIMITS(1, *problem.values())
     if status == Status.NO_SOLUTION:
         digits = next((digits for digits in (6, 12) if f"{least_tof:.{digits}g}" != f"{tof:.{digits}g}"), 17)
