@@ -3,6 +3,12 @@
 Every function takes any consistent units with ``mu`` first, and broadcasts over leading axes as NumPy does.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from firstorbit._angles.gooding import gooding
+from firstorbit._angles.orbits import Orbits
+from firstorbit._angles.search import angles_only
 from firstorbit._constants import ARCSEC, AU, MU_EARTH, MU_SUN
 from firstorbit._kepler.elements import Elements, elements
 from firstorbit._kepler.propagate import State, propagate
@@ -10,17 +16,40 @@ from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
 from firstorbit._transfers.danchick import DanchickTest, danchick_test
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
+from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
 from firstorbit._transfers.thorne import ThorneSeries, thorne_series
+from firstorbit._uncertainty.cloud import Cloud
+from firstorbit._uncertainty.monte_carlo import monte_carlo
+
+if TYPE_CHECKING:
+    from firstorbit._observations import Observations, read_observations
+    from firstorbit._observations.fitting.determine import determine
+    from firstorbit._observations.fitting.ranked import RankedOrbits
+
 
 __version__ = "0.1.0"
+
+# Loaded on first use, so that a program that reads no files does not wait for the readers.
+_ON_FIRST_USE = {
+    "Observations": "_observations",
+    "RankedOrbits": "_observations.fitting.ranked",
+    "determine": "_observations.fitting.determine",
+    "read_observations": "_observations",
+}
 
 __all__ = [
     "ARCSEC",
     "AU",
     "MU_EARTH",
     "MU_SUN",
+    "Cloud",
     "DanchickTest",
     "Elements",
+    "Maneuver",
+    "Observations",
+    "Orbits",
+    "Porkchop",
+    "RankedOrbits",
     "SolveError",
     "SolveWarning",
     "State",
@@ -28,11 +57,29 @@ __all__ = [
     "ThorneSeries",
     "Transfer",
     "Transfers",
+    "angles_only",
     "danchick_test",
+    "determine",
     "elements",
+    "gooding",
     "lambert",
     "lambert_all",
+    "monte_carlo",
+    "porkchop",
     "propagate",
+    "read_observations",
     "simd",
     "thorne_series",
 ]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'firstorbit' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"firstorbit.{_ON_FIRST_USE[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,3 +1,4 @@
+#include "batch/kernels/shared.hpp"
 #include "batch/kernels/transfer_fields.hpp"
 #include "firstorbit/lambert/danchick.hpp"
 #include "firstorbit/lambert/gauss.hpp"
@@ -13,7 +14,8 @@ namespace firstorbit::batch {
 namespace {
 
 constexpr std::array test_inputs{Field{"mu"}, vector_field("r1"), vector_field("r2"), Field{"tof"}};
-constexpr std::array test_outputs{Field{"elliptic", Kind::flag}, Field{"k"}, Field{"l"}, Field{"m"}, Field{"P"}, status_field};
+constexpr std::array test_outputs{
+    Field{"elliptic", Kind::flag}, Field{"k"}, Field{"l"}, Field{"m"}, Field{"P"}, status_field};
 
 void apply_test(Reader in, Writer out) {
     const Real mu = in.real();
@@ -25,9 +27,11 @@ void apply_test(Reader in, Writer out) {
 constexpr Field series_field(const char* name) { return {name, Kind::real, any_rows}; }
 
 // Only the length of `terms` counts. Each result has an entry for each term.
-constexpr std::array series_inputs{Field{"mu"}, vector_field("r1"), vector_field("r2"), Field{"prograde", Kind::flag}, series_field("terms")};
-constexpr std::array series_outputs{Field{"parabolic_time"}, Field{"semiperimeter"}, Field{"lambda"}, Field{"kappa"},
-    series_field("A"), series_field("B"), series_field("w"), series_field("fraction")};
+constexpr std::array series_inputs{Field{"mu"}, vector_field("r1"), vector_field("r2"), Field{"prograde", Kind::flag},
+                                   series_field("terms")};
+constexpr std::array series_outputs{Field{"parabolic_time"}, Field{"semiperimeter"},  Field{"lambda"},
+                                    Field{"kappa"},          series_field("A"),       series_field("B"),
+                                    series_field("w"),       series_field("fraction")};
 
 void apply_series(Reader in, Writer out) {
     const Real mu = in.real();
@@ -52,8 +56,9 @@ void apply_series(Reader in, Writer out) {
 }
 
 // `terms` are those of the continued fraction, or with `pade` false, of the series.
-constexpr std::array axis_inputs{Field{"parabolic_time"}, Field{"semiperimeter"}, Field{"lambda"}, Field{"kappa"},
-    Field{"tof"}, Field{"rtol"}, Field{"pade", Kind::flag}, series_field("terms")};
+constexpr std::array axis_inputs{
+    Field{"parabolic_time"}, Field{"semiperimeter"},    Field{"lambda"},      Field{"kappa"}, Field{"tof"},
+    Field{"rtol"},           Field{"pade", Kind::flag}, series_field("terms")};
 constexpr std::array axis_outputs{Field{"a"}};
 
 void apply_axis(Reader in, Writer out) {

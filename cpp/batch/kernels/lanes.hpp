@@ -60,5 +60,11 @@ inline constexpr Field iterations_field{"iterations", Kind::integer};
 KernelList kepler_kernels();
 KernelList lambert_kernels();
 KernelList lambert_method_kernels();
+KernelList targeting_kernels();
+KernelList angles_kernels();
+KernelList sampling_kernels();
+
+Searcher searcher();
+Sampler sampler();
 
 }  // namespace firstorbit::batch

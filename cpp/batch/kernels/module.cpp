@@ -10,11 +10,10 @@
 PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
     using namespace firstorbit::batch;
     static const std::array topics{
-        kepler_kernels(),
-        lambert_kernels(),
-        lambert_method_kernels(),
+        kepler_kernels(), lambert_kernels(),  lambert_method_kernels(),
+        angles_kernels(), sampling_kernels(), targeting_kernels(),
     };
-    static Table table{Real::lanes, topics.data(), topics.size()};
+    static Table table{searcher(), sampler(), Real::lanes, topics.data(), topics.size()};
     static PyModuleDef definition{
         PyModuleDef_HEAD_INIT, "kernels", nullptr, -1, nullptr, nullptr, nullptr, nullptr, nullptr};
 

@@ -35,7 +35,8 @@ Transfer<Real> solve_danchick(const LambertProblem<Real>& problem) {
         root = {select(active, select(on_g, by_g.x, root.x + x_step), root.x),
                 select(active, select(on_g, by_g.sum, root.sum + x_step), root.sum)};
         iterations += select(active, 1.0, 0.0);
-        active &= select(on_g, abs(y_step), abs(x_step)) > fma(last_step, select(on_g, y, min(rest, root.sum)), select(root.x > 0.5, epsilon, 0.0));
+        active &= select(on_g, abs(y_step), abs(x_step)) >
+                  fma(last_step, select(on_g, y, min(rest, root.sum)), select(root.x > 0.5, epsilon, 0.0));
     }
     return checked_transfer(geometry, equations.lancaster_x(root), iterations, geometry.status, status::not_converged);
 }

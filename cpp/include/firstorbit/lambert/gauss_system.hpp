@@ -1,5 +1,6 @@
-// Gauss's two equations as a system in (y, dE), and the loop that runs an iteration on it. The short way, ellipses only.
-// Source: Andreu et al. (2013), eqs. 3 and 4. Their fixed start fails beyond 90 degrees, so sector_start replaces it.
+// Gauss's two equations as a system in (y, dE), and the loop that runs an iteration on it. The short way, ellipses
+// only. Source: Andreu et al. (2013), eqs. 3 and 4. Their fixed start fails beyond 90 degrees, so sector_start replaces
+// it.
 #pragma once
 
 #include "firstorbit/lambert/sector.hpp"
@@ -10,8 +11,12 @@ template <class Real>
 struct Pair {
     Real first, second;
 
-    FIRSTORBIT_INLINE friend Pair operator+(const Pair& a, const Pair& b) { return {a.first + b.first, a.second + b.second}; }
-    FIRSTORBIT_INLINE friend Pair operator-(const Pair& a, const Pair& b) { return {a.first - b.first, a.second - b.second}; }
+    FIRSTORBIT_INLINE friend Pair operator+(const Pair& a, const Pair& b) {
+        return {a.first + b.first, a.second + b.second};
+    }
+    FIRSTORBIT_INLINE friend Pair operator-(const Pair& a, const Pair& b) {
+        return {a.first - b.first, a.second - b.second};
+    }
     FIRSTORBIT_INLINE friend Pair operator*(const Real& s, const Pair& a) { return {s * a.first, s * a.second}; }
 };
 
@@ -20,19 +25,27 @@ template <class Real>
 struct PairMatrix {
     Pair<Real> left, right;
 
-    FIRSTORBIT_INLINE friend PairMatrix operator+(const PairMatrix& a, const PairMatrix& b) { return {a.left + b.left, a.right + b.right}; }
-    FIRSTORBIT_INLINE friend PairMatrix operator*(const Real& s, const PairMatrix& a) { return {s * a.left, s * a.right}; }
-    FIRSTORBIT_INLINE friend Pair<Real> operator*(const PairMatrix& a, const Pair<Real>& v) { return v.first * a.left + v.second * a.right; }
+    FIRSTORBIT_INLINE friend PairMatrix operator+(const PairMatrix& a, const PairMatrix& b) {
+        return {a.left + b.left, a.right + b.right};
+    }
+    FIRSTORBIT_INLINE friend PairMatrix operator*(const Real& s, const PairMatrix& a) {
+        return {s * a.left, s * a.right};
+    }
+    FIRSTORBIT_INLINE friend Pair<Real> operator*(const PairMatrix& a, const Pair<Real>& v) {
+        return v.first * a.left + v.second * a.right;
+    }
 
     // The inverse times v.
     [[gnu::noinline]] Pair<Real> solve(const Pair<Real>& v) const {
-        const auto wedge = [](const Pair<Real>& a, const Pair<Real>& b) { return fnma(a.second, b.first, a.first * b.second); };
+        const auto wedge = [](const Pair<Real>& a, const Pair<Real>& b) {
+            return fnma(a.second, b.first, a.first * b.second);
+        };
         return (1.0 / wedge(left, right)) * Pair<Real>{wedge(v, right), wedge(left, v)};
     }
 };
 
 template <class Real>
-struct Linearised {
+struct SystemPoint {
     Pair<Real> point, value;
     PairMatrix<Real> jacobian;
 
@@ -41,7 +54,7 @@ struct Linearised {
 
 // F(y, dE) = (y^2 - m / (l + x), y^2 (y - 1) - m X).
 template <class Real>
-[[gnu::noinline]] Linearised<Real> linearise(const GaussEquations<Real>& equations, const Pair<Real>& point) {
+[[gnu::noinline]] SystemPoint<Real> system_at(const GaussEquations<Real>& equations, const Pair<Real>& point) {
     const Real& y = point.first;
     const auto [sine, cosine] = sincos(0.25 * point.second);
     const Real x = square(sine), rest = square(cosine), x_slope = 0.5 * sine * cosine;
@@ -54,7 +67,7 @@ template <class Real>
 
 // One step of an iteration, from a point at which the system has been linearised.
 template <class Real>
-using SystemStep = Pair<Real> (*)(const GaussEquations<Real>&, const Linearised<Real>&);
+using SystemStep = Pair<Real> (*)(const GaussEquations<Real>&, const SystemPoint<Real>&);
 
 // `last_step` is the relative step after which the iteration's order leaves only rounding.
 template <class Real>
@@ -73,7 +86,7 @@ template <class Real>
     Pair<Real> point{sqrt(equations.m / start.sum), 4.0 * atan2(sqrt(x_start), sqrt(1.0 - x_start))};
     auto active = outcome == status::ok;
     for (int count = 0; count < most_steps && any(active); ++count) {
-        const auto here = linearise(equations, point);
+        const auto here = system_at(equations, point);
         // The Jacobian is singular at the parabola, where a step from a point that is already a root would be noise.
         const Real noise = rounding * square(point.first);
         active &= (abs(here.value.first) > noise) | (abs(here.value.second) > noise * point.first);

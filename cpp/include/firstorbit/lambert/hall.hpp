@@ -25,8 +25,12 @@ struct ConicFamily {
     }
 
     // sin^2(dE / 4) and cos^2(dE / 4), given k / p.
-    FIRSTORBIT_INLINE Real sine_squared(const Real& p, const Real& ratio) const { return ratio * (fast - p) / (2.0 * d * fast); }
-    FIRSTORBIT_INLINE Real cosine_squared(const Real& p, const Real& ratio) const { return ratio * (p - endless) / (2.0 * d * endless); }
+    FIRSTORBIT_INLINE Real sine_squared(const Real& p, const Real& ratio) const {
+        return ratio * (fast - p) / (2.0 * d * fast);
+    }
+    FIRSTORBIT_INLINE Real cosine_squared(const Real& p, const Real& ratio) const {
+        return ratio * (p - endless) / (2.0 * d * endless);
+    }
 
     // Hall's g + sqrt(a^3) (dE - sin dE). As a sin^2(dE / 2) = k / 2p, Gauss's X makes it one formula for all conics.
     [[gnu::noinline]] Real time(const Real& p) const {
@@ -38,7 +42,8 @@ struct ConicFamily {
 // Ellipses lie between the parabolas. On a hyperbola, Lancaster's x T(x) rises from T(1) to 1 - lambda |lambda|, which
 // bounds x and so p.
 template <class Real>
-FIRSTORBIT_INLINE Bracket<Real> parameter_bracket(const TransferGeometry<Real>& geometry, const ConicFamily<Real>& family) {
+FIRSTORBIT_INLINE Bracket<Real> parameter_bracket(const TransferGeometry<Real>& geometry,
+                                                  const ConicFamily<Real>& family) {
     constexpr double margin = 1.01;  // keeps the root off the ends, where the two bounds meet
     const Triangle<Real>& triangle = geometry.triangle;
     const Real time = geometry.tof * triangle.time_scale(), parabolic = TimeCurve<Real>(triangle, 0.0).parabolic();

@@ -58,28 +58,30 @@ FIRSTORBIT_INLINE Real starter_with_revolutions(const TimeCurve<Real>& curve, co
 
 template <class Real>
 struct LambertRoot {
-    Real x;  // where the time is too short for the revolutions, the x of the least time
+    Real x;      // where the time is too short for the revolutions, the x of the least time
+    Real slope;  // T'(x)
     Real iterations;
     Real least_time;  // zero with no revolution
     Mask<Real> feasible, converged;
 };
 
-// Solves T(x) = time in the lanes `wanted`.
+// Solves T(x) = time in the lanes `wanted`. A `guess` replaces the starter where it lies on the right branch.
 template <class Real>
 [[gnu::noinline]] LambertRoot<Real> solve_flight_time(const TimeCurve<Real>& curve, Real time,
-                                                      const Mask<Real>& high_energy, const Mask<Real>& wanted) {
-    constexpr double last_step = 4e-4;  // relative to the scale on which T bends: its fifth power is below rounding
-    constexpr double longest = 1e22;    // per revolution: x is within ten units in the last place of its limit
+                                                      const Mask<Real>& high_energy, const Mask<Real>& wanted,
+                                                      const Real& last_step = full_precision,
+                                                      const Real* guess = nullptr) {
+    constexpr double longest = 1e22;  // per revolution: x is within ten units in the last place of its limit
     constexpr int most_steps = 100;
 
     time = min(time, longest * (curve.revs + 1.0));
     const auto revolves = wanted & (curve.revs > 0.0);
-    LambertRoot<Real> root{0.0, 0.0, 0.0, wanted, Mask<Real>::filled(false)};
+    LambertRoot<Real> root{0.0, 0.0, 0.0, 0.0, wanted, Mask<Real>::filled(false)};
     Bracket<Real> bracket{-1.0, infinity};
     if (!all(revolves)) root.x = starter_without_revolutions(curve, time);
     const auto rising = revolves & high_energy;
     if (any(revolves)) {
-        const auto least = least_time(curve, revolves);
+        const auto least = least_time(curve, revolves, last_step);
         const auto above = time > least.time;
         root.least_time = select(revolves, least.time, 0.0);
         root.feasible = wanted & reaches(time, root.least_time);
@@ -90,17 +92,20 @@ template <class Real>
     }
 
     auto active = root.feasible & !root.converged;
+    if (guess != nullptr) root.x = select(active & (*guess > bracket.low) & (*guess < bracket.high), *guess, root.x);
     for (int count = 0; count < most_steps && any(active); ++count) {
         const auto at = flight_time(curve, root.x);
         const Real miss = at.value - time, step = householder_step(miss, at.slopes);
         const Real slope = abs(at.slopes.first), reach = last_step * slope;
         // Newton's step, miss / slope, against the two scales: |T' / T''| and the distance y / |lambda| to y = 0.
         const auto close = (abs(miss * at.slopes.second) < reach * slope) &
-                           (abs(miss * curve.lambda) < reach * at.y.y) & (abs(miss) < 0.01 * time);
+                           (abs(miss * curve.lambda) < reach * at.y.y) & (abs(miss) < 25.0 * last_step * time);
         const auto exact = abs(miss) <= 2 * epsilon * fma(slope, abs(root.x), 2.0 * time);
         bracket.narrow(root.x, (miss > 0.0) ^ rising);
         const Real next = select(close, root.x + step, select(exact, root.x, bracket.confine(root.x + step)));
         root.x = select(active, next, root.x);
+        root.slope =
+            select(active, fma(step, fma(0.5 * step, at.slopes.third, at.slopes.second), at.slopes.first), root.slope);
         root.iterations += select(active, 1.0, 0.0);
         root.converged |= active & (close | exact);
         active &= !root.converged;

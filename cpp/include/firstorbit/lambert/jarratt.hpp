@@ -7,10 +7,10 @@
 namespace firstorbit {
 
 template <class Real>
-Pair<Real> jarratt_step(const GaussEquations<Real>& equations, const Linearised<Real>& x) {
-const Pair<Real> newton = x.newton_correction();
-const PairMatrix<Real> tripled = 3.0 * linearise(equations, x.point - (2.0 / 3) * newton).jacobian;
-return x.point - 0.5 * (tripled + -1.0 * x.jacobian).solve((tripled + x.jacobian) * newton);
+Pair<Real> jarratt_step(const GaussEquations<Real>& equations, const SystemPoint<Real>& x) {
+    const Pair<Real> newton = x.newton_correction();
+    const PairMatrix<Real> tripled = 3.0 * system_at(equations, x.point - (2.0 / 3) * newton).jacobian;
+    return x.point - 0.5 * (tripled + -1.0 * x.jacobian).solve((tripled + x.jacobian) * newton);
 }
 
 template <class Real>

@@ -15,11 +15,11 @@ struct NajcStages {
     PairMatrix<Real> at_x, at_y;
     Pair<Real> z, correction;  // the second is F'(y)^-1 F(z)
 
-    [[gnu::noinline]] NajcStages(const GaussEquations<Real>& equations, const Linearised<Real>& x) : at_x(x.jacobian) {
-        const auto y = linearise(equations, x.point - x.newton_correction());
+    [[gnu::noinline]] NajcStages(const GaussEquations<Real>& equations, const SystemPoint<Real>& x) : at_x(x.jacobian) {
+        const auto y = system_at(equations, x.point - x.newton_correction());
         at_y = y.jacobian;
         z = y.point - 0.5 * times_excess(at_y.solve(x.value));
-        correction = at_y.solve(linearise(equations, z).value);
+        correction = at_y.solve(system_at(equations, z).value);
     }
 
     Pair<Real> times_m(const Pair<Real>& v) const { return at_y.solve(at_x * v); }

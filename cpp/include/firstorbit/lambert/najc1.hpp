@@ -6,11 +6,11 @@
 namespace firstorbit {
 
 template <class Real>
-Pair<Real> najc1_step(const GaussEquations<Real>& equations, const Linearised<Real>& x) {
-const NajcStages<Real> stages(equations, x);
-const Pair<Real> u = stages.correction, once = stages.times_m(u);
-// (I + M)^-1 = (F'(y) + F'(x))^-1 F'(y)
-return stages.z - (stages.at_y + stages.at_x).solve(stages.at_y * (2.0 * u - once + stages.times_m(once)));
+Pair<Real> najc1_step(const GaussEquations<Real>& equations, const SystemPoint<Real>& x) {
+    const NajcStages<Real> stages(equations, x);
+    const Pair<Real> u = stages.correction, once = stages.times_m(u);
+    // (I + M)^-1 = (F'(y) + F'(x))^-1 F'(y)
+    return stages.z - (stages.at_y + stages.at_x).solve(stages.at_y * (2.0 * u - once + stages.times_m(once)));
 }
 
 template <class Real>

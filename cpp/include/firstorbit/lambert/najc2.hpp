@@ -6,9 +6,9 @@
 namespace firstorbit {
 
 template <class Real>
-Pair<Real> najc2_step(const GaussEquations<Real>& equations, const Linearised<Real>& x) {
-const NajcStages<Real> stages(equations, x);
-return stages.z - (stages.correction + 0.5 * stages.times_excess(stages.times_excess(stages.correction)));
+Pair<Real> najc2_step(const GaussEquations<Real>& equations, const SystemPoint<Real>& x) {
+    const NajcStages<Real> stages(equations, x);
+    return stages.z - (stages.correction + 0.5 * stages.times_excess(stages.times_excess(stages.correction)));
 }
 
 template <class Real>

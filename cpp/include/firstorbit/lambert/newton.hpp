@@ -6,8 +6,8 @@
 namespace firstorbit {
 
 template <class Real>
-Pair<Real> newton_step(const GaussEquations<Real>&, const Linearised<Real>& x) {
-return x.point - x.newton_correction();
+Pair<Real> newton_step(const GaussEquations<Real>&, const SystemPoint<Real>& x) {
+    return x.point - x.newton_correction();
 }
 
 template <class Real>

@@ -111,10 +111,12 @@ Transfer<Real> solve_thorne(const LambertProblem<Real>& problem) {
     FractionTerms<Real, most_terms> fraction;
     FractionSum<Real> sum(t, fraction.next(reversion.first()), outcome == status::ok);
     for (int count = 1; count < most_terms && any(sum.open); ++count) sum.add(fraction.next(reversion.next()));
-    return checked_transfer<Real>(geometry, x_of_energy(curve, t / sum.value, time), 0.0, outcome, status::out_of_domain);
+    return checked_transfer<Real>(geometry, x_of_energy(curve, t / sum.value, time), 0.0, outcome,
+                                  status::out_of_domain);
 }
 
-// The semi-major axis over s / 2, from the sum of B_i T^(i - 1); NaN unless the flight time bears it out to `tolerance`.
+// The semi-major axis over s / 2, from the sum of B_i T^(i - 1); NaN unless the flight time bears it out to
+// `tolerance`.
 template <class Real>
 Real checked_axis(const TimeCurve<Real>& curve, const Real& t, const Real& sum, const Real& tolerance) {
     const Real w = t / sum, time = curve.parabolic() * (1.0 + t), x = x_of_energy(curve, w, time);

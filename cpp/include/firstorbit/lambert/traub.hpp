@@ -6,9 +6,9 @@
 namespace firstorbit {
 
 template <class Real>
-Pair<Real> traub_step(const GaussEquations<Real>& equations, const Linearised<Real>& x) {
-const auto y = linearise(equations, x.point - x.newton_correction());
-return y.point - x.jacobian.solve(y.value);
+Pair<Real> traub_step(const GaussEquations<Real>& equations, const SystemPoint<Real>& x) {
+    const auto y = system_at(equations, x.point - x.newton_correction());
+    return y.point - x.jacobian.solve(y.value);
 }
 
 template <class Real>

@@ -8,7 +8,15 @@
 #include <cstdint>
 #include <limits>
 #include <utility>
+
+// GCC 12 warns of the deliberately undefined values in its own AVX-512 header (its bug 105593).
+#pragma GCC diagnostic push
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <xsimd/xsimd.hpp>
+#pragma GCC diagnostic pop
 
 #define FIRSTORBIT_INLINE [[gnu::always_inline]] inline
 
@@ -67,7 +75,8 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
     FIRSTORBIT_INLINE friend P operator-(const P& a, const P& b) { return P((a.part[I] - b.part[I])...); }
     FIRSTORBIT_INLINE friend P operator*(const P& a, const P& b) { return P((a.part[I] * b.part[I])...); }
     FIRSTORBIT_INLINE friend P operator/(const P& a, const P& b) { return P((a.part[I] / b.part[I])...); }
-    FIRSTORBIT_INLINE friend P operator-(const P& a) { return P((-a.part[I])...); }
+    // Not xsimd's negation: under AVX-512 that is 0 - a, which leaves +0 positive.
+    FIRSTORBIT_INLINE friend P operator-(const P& a) { return P((a.part[I] ^ Register(-0.0))...); }
     FIRSTORBIT_INLINE P& operator+=(const P& b) { return *this = *this + b; }
     FIRSTORBIT_INLINE P& operator-=(const P& b) { return *this = *this - b; }
     FIRSTORBIT_INLINE P& operator*=(const P& b) { return *this = *this * b; }
@@ -88,7 +97,11 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
         return P(xsimd::fma(a.part[I], b.part[I], c.part[I])...);
     }
     FIRSTORBIT_INLINE friend P fnma(const P& a, const P& b, const P& c) {
+#ifdef __aarch64__
+        return P(xsimd::fma(-a.part[I], b.part[I], c.part[I])...);  // xsimd's fnma rounds twice on NEON
+#else
         return P(xsimd::fnma(a.part[I], b.part[I], c.part[I])...);
+#endif
     }
     FIRSTORBIT_INLINE friend P sqrt(const P& a) { return P(xsimd::sqrt(a.part[I])...); }
     FIRSTORBIT_INLINE friend P abs(const P& a) { return P(xsimd::abs(a.part[I])...); }

@@ -35,7 +35,8 @@ struct FractionSum {
     Real t, value, change, ratio = 1.0;
     Mask<Real> open;
 
-    FractionSum(const Real& at, const Real& first, const Mask<Real>& wanted) : t(at), value(first), change(first), open(wanted) {}
+    FractionSum(const Real& at, const Real& first, const Mask<Real>& wanted)
+        : t(at), value(first), change(first), open(wanted) {}
 
     // A lane closes when two changes in a row are rounding, or when the fraction ends because the function is rational.
     FIRSTORBIT_INLINE void add(const Real& term) {

@@ -1,0 +1,328 @@
+// Every orbit through three lines of sight, with no guess.
+//
+// For each pair of observations and each sheet, the plane of the two ranges is cut into cells. A cell is dropped if the
+// target function cannot vanish in it, handed to Newton's method if the function is nearly linear there, and split
+// otherwise. The lanes of a pack hold different evaluations of one problem.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "firstorbit/angles/cells.hpp"
+#include "firstorbit/angles/coplanarity.hpp"
+#include "firstorbit/angles/joined_newton.hpp"
+#include "firstorbit/angles/orbit.hpp"
+#include "firstorbit/angles/search_plan.hpp"
+
+namespace firstorbit {
+
+// A share of one problem's search: the counts of revolutions that leave the remainder `index` on division by `count`.
+struct SearchShare {
+    std::size_t index = 0, count = 1;
+    std::size_t most_evaluations;
+};
+
+template <class Real>
+class Search {
+  public:
+    Search(const SearchPlan<double>& plan, const SearchShare& share)
+        : plan_(plan), bounds_(plan), share_(share), sightings_(in_every_lane<Real>(plan.sightings)) {}
+
+    // Searches with a Lambert arc between the two observations other than `check`.
+    void cover(std::size_t check) {
+        pairing_ = bounds_.pairing(check);
+        plane_ = Coplanarity(plan_.sightings, pairing_);
+        const double interval = bounds_.interval(pairing_);
+        const double least = bounds_.least_revs(interval), most = bounds_.most_revs(interval);
+        complete_ = complete_ && most - least <= most_search_revs;
+        const auto count = static_cast<std::size_t>(std::min(most - least, most_search_revs) + 1);
+        for (std::size_t more = share_.index; more < count; more += share_.count)
+            add_sheets(least + static_cast<double>(more), interval);
+        while (!cells_.empty() || !tries_.empty()) {
+            if (cells_.empty()) try_newton();
+            if (evaluations_ + points_.size() > share_.most_evaluations) {
+                complete_ = false;
+                break;
+            }
+            evaluate_points();
+            judge_cells();
+        }
+        cells_.clear();
+        tries_.clear();
+        sheets_.clear();
+        points_.clear();
+        starts_.clear();
+        nodes_.clear();
+    }
+
+    // The solutions found so far, polished and checked, in the units of the sightings. Some may repeat.
+    [[nodiscard]] std::vector<Orbit<double>> solutions() const {
+        std::vector<Orbit<double>> orbits;
+        for_each_pack<NewtonEnd>(found_, [&](const NewtonEnd<Real>& pack, std::size_t, std::size_t count) {
+            auto polished = polish(sightings_, pack.aim, Mask<Real>::filled(true));
+            polished.iterations = pack.iterations;
+            for (std::size_t lane = 0; lane < count; ++lane) {
+                const auto orbit = lane_of(polished, lane);
+                if (is_wanted(orbit)) orbits.push_back(orbit);
+            }
+        });
+        return orbits;
+    }
+
+    [[nodiscard]] bool complete() const { return complete_; }
+    [[nodiscard]] std::size_t evaluations() const { return evaluations_; }
+    [[nodiscard]] const SearchBounds& bounds() const { return bounds_; }
+
+  private:
+    // A curved cell is split down to `deep`. There Newton's method is tried, and if it finds a root nearby, the cell is
+    // split on, to `deepest`, in case the root has a close neighbour.
+    static constexpr int deep = 6, deepest = 14;
+    static constexpr std::uint32_t missing = ~std::uint32_t{0};
+
+    struct SheetPlan {
+        double half_revs, high_energy;
+        std::array<double, 2> check_ranges;
+        Wedge wedge;
+    };
+
+    template <class Number>
+    struct Point {
+        std::array<Number, 2> ranges;
+        Number half_revs, high_energy;
+    };
+
+    // Calls function(pack, first, count) on each pack of records. The last pack repeats the last record.
+    template <template <class> class Record, class Function>
+    static void for_each_pack(const std::vector<Record<double>>& records, Function function) {
+        for (std::size_t first = 0; first < records.size(); first += Real::lanes) {
+            const std::size_t count = std::min(Real::lanes, records.size() - first);
+            function(gather_lanes<Real, Record>(
+                         [&](std::size_t lane) { return records[first + std::min(lane, count - 1)]; }),
+                     first, count);
+        }
+    }
+
+    // The edges of the first cells along one line. Equal steps in asinh move the position by equal shares of its
+    // radius. Far out the motion is nearly straight and the miss nearly linear, so the steps grow.
+    [[nodiscard]] std::vector<double> edges(std::size_t j, double revs, double interval) const {
+        constexpr double far = 20;  // in units of the plan's size
+        const auto [low, high] = bounds_.ranges(j, revs, interval);
+        if (!(low < high)) return {};
+        const double foot = bounds_.foot(j);
+        const double height = std::max(bounds_.height(j), 0.02 * std::max(bounds_.site_radius(j), 0.01 * plan_.size));
+        const double near_high = high < 3 * far * plan_.size || low > 0.5 * far * plan_.size ? high : far * plan_.size;
+        const double start = std::asinh((low - foot) / height), span = std::asinh((near_high - foot) / height) - start;
+        const int count = std::max(2, static_cast<int>(std::ceil(span)));
+        std::vector<double> cuts{low};
+        for (int k = 1; k < count; ++k) cuts.push_back(foot + height * std::sinh(start + span * k / count));
+        cuts.push_back(near_high);
+        while (cuts.back() < high) cuts.push_back(cuts.back() * 60 > high ? high : cuts.back() * 15);
+        return cuts;
+    }
+
+    void add_sheets(double revs, double interval) {
+        const auto first = edges(pairing_.from, revs, interval), second = edges(pairing_.to, revs, interval);
+        const auto check_ranges = bounds_.ranges(pairing_.check, revs, interval);
+        if (first.empty() || second.empty() || !(check_ranges[0] < check_ranges[1])) return;
+        const bool between = interval == bounds_.longest_interval();
+        const bool one_turn = revs == 0 && (between || bounds_.within_one_turn());
+        for (const bool long_way : {false, true}) {
+            const double half_revs = 2 * revs + (long_way ? 1 : 0);
+            if (pairing_.check == 1 && (half_revs < plan_.least_half_revs || half_revs > plan_.most_half_revs))
+                continue;
+            Wedge wedge = !one_turn ? Wedge::anywhere : between != long_way ? Wedge::inside : Wedge::outside;
+            if (wedge == Wedge::outside && !between && short_way_settled_) {
+                wedge = plan_.sightings[pairing_.check].t > plan_.sightings[pairing_.to].t ? Wedge::far_ahead
+                                                                                           : Wedge::far_behind;
+            }
+            if (wedge == Wedge::inside && between) short_way_settled_ = stays_clear_of_half_turn(first, second);
+            for (const double high_energy : {0.0, 1.0}) {
+                if (high_energy > revs) continue;
+                sheets_.push_back({half_revs, high_energy, check_ranges, wedge});
+                grid_.assign((2 * first.size() - 1) * (2 * second.size() - 1), missing);
+                add_grid(first, second, static_cast<std::uint32_t>(sheets_.size() - 1), 0);
+            }
+        }
+    }
+
+    // Whether the angle between the two positions is well short of 180 degrees at every range.
+    [[nodiscard]] bool stays_clear_of_half_turn(std::span<const double> first, std::span<const double> second) const {
+        constexpr double least_cosine = -0.4;  // the angle can be a radian larger between the cuts
+        for (const double a : first) {
+            for (const double b : second) {
+                const auto r1 = plan_.sightings[pairing_.from].at(a), r2 = plan_.sightings[pairing_.to].at(b);
+                const double along = dot(r1, r2);
+                if (along <= 0 && along * along >= square(least_cosine) * dot(r1, r1) * dot(r2, r2)) return false;
+            }
+        }
+        return true;
+    }
+
+    // Adds the cells between the cuts that geometry allows, and the points that grid_ lacks for them.
+    void add_grid(std::span<const double> first, std::span<const double> second, std::uint32_t sheet_index, int depth) {
+        const SheetPlan& sheet = sheets_[sheet_index];
+        signs_.resize(first.size() * second.size());
+        for (std::size_t i = 0; i < first.size(); ++i) {
+            for (std::size_t j = 0; j < second.size(); ++j)
+                signs_[i * second.size() + j] = plane_.signs(first[i], second[j], sheet.check_ranges);
+        }
+        const std::size_t columns = 2 * second.size() - 1;
+        for (std::size_t i = 0; i + 1 < first.size(); ++i) {
+            for (std::size_t j = 0; j + 1 < second.size(); ++j) {
+                const auto *above = &signs_[i * second.size() + j], *below = above + second.size();
+                if (!Coplanarity::allows(above[0] & above[1] & below[0] & below[1], sheet.wedge)) continue;
+                Cell& cell = cells_.emplace_back(Cell{{},
+                                                      {first[i], second[j]},
+                                                      {first[i + 1] - first[i], second[j + 1] - second[j]},
+                                                      sheet_index,
+                                                      depth});
+#pragma GCC unroll 9
+                for (std::size_t n = 0; n < 9; ++n) {
+                    std::uint32_t& node = grid_[columns * (2 * i + n / 3) + 2 * j + n % 3];
+                    if (node == missing) {
+                        node = static_cast<std::uint32_t>(nodes_.size() + points_.size());
+                        points_.push_back(
+                            {{cell.range(0, n / 3), cell.range(1, n % 3)}, sheet.half_revs, sheet.high_energy});
+                    }
+                    cell.nodes[n] = node;
+                }
+            }
+        }
+    }
+
+    void split(const Cell& cell) {
+        grid_.assign(25, missing);
+        for (std::size_t n = 0; n < 9; ++n) grid_[10 * (n / 3) + 2 * (n % 3)] = cell.nodes[n];
+        const auto cuts = [&](std::size_t k) {
+            return std::array{cell.range(k, 0), cell.range(k, 1), cell.range(k, 2)};
+        };
+        add_grid(cuts(0), cuts(1), cell.sheet, cell.depth + 1);
+    }
+
+    // Where Lambert's problem has no solution, the arc of least time stands in, which keeps the miss continuous.
+    [[nodiscard]] Node<Real> evaluate(const Point<Real>& point) const {
+        // With revolutions the miss varies by whole radii across a cell, and an error of 1e-7 is nothing. On a short
+        // arc the miss itself can be smaller than that.
+        constexpr double rough_step = 0.06;
+        const auto sheet = Sheet<Real>::of(point.half_revs, point.high_energy > 0.0);
+        const auto chord = make_chord(sightings_, pairing_, point.ranges, sheet);
+        const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
+                                            chord.valid, select(sheet.revs > 0.0, rough_step, full_precision));
+        const Real ratio = root.least_time / chord.time;
+        const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
+                                            select(sheet.revs > 0.0, rough_step, full_precision));
+        const ConicPoint<Real>& conic = target.departure.conic;
+        const Real keep = select(target.step.converged, 1.0, not_a_number);
+        return {keep * target.miss.value[0],
+                keep * target.miss.value[1],
+                ratio - 1.0,
+                plan_.least_range - target.miss.range,
+                plan_.least_periapsis > 0 ? plan_.least_periapsis - conic.p / (1.0 + eccentricity(conic)) : Real(-1.0),
+                plan_.bound > 0 ? -conic.alpha : Real(-1.0),
+                root.x};
+    }
+
+    void evaluate_points() {
+        for_each_pack<Point>(points_, [&](const Point<Real>& pack, std::size_t, std::size_t count) {
+            const auto nodes = evaluate(pack);
+            for (std::size_t lane = 0; lane < count; ++lane) nodes_.push_back(lane_of(nodes, lane));
+        });
+        evaluations_ += points_.size();
+        points_.clear();
+    }
+
+    void judge_cells() {
+        judged_.swap(cells_);
+        cells_.clear();
+        for (const Cell& cell : judged_) {
+            const Verdict verdict = judge(cell, nodes_.data());
+            if (verdict.kind == Verdict::Kind::empty) continue;
+            if (verdict.kind == Verdict::Kind::curved && (cell.depth < deep || cell.depth % 2 == 1)) {
+                split(cell);
+                continue;
+            }
+            if (verdict.kind == Verdict::Kind::curved && sheets_[cell.sheet].half_revs == 0) short_way_settled_ = false;
+            // x varies as a square root near the fold, so the start takes the nearest node's.
+            const auto nearest = [&](std::size_t k) { return static_cast<std::size_t>(verdict.root[k] + 1.5); };
+            tries_.push_back({cell, verdict.kind == Verdict::Kind::flat});
+            starts_.push_back({{cell.low[0] + 0.5 * (1 + verdict.root[0]) * cell.width[0],
+                                cell.low[1] + 0.5 * (1 + verdict.root[1]) * cell.width[1]},
+                               nodes_[cell.nodes[3 * nearest(0) + nearest(1)]].x,
+                               sheets_[cell.sheet].half_revs,
+                               {3 * cell.width[0], 3 * cell.width[1]}});
+        }
+    }
+
+    // A cell whose Newton iteration fails is split after all.
+    void try_newton() {
+        for_each_pack<NewtonStart>(starts_, [&](const NewtonStart<Real>& pack, std::size_t first, std::size_t count) {
+            const auto ends = joined_newton(sightings_, pairing_, pack);
+            for (std::size_t lane = 0; lane < count; ++lane) {
+                const auto end = lane_of(ends, lane);
+                const auto& [cell, flat] = tries_[first + lane];
+                const bool found = end.converged > 0;
+                if (found) keep(end);
+                const auto nearby = [&](std::size_t k, std::size_t j) {
+                    return std::abs(end.aim.ranges[j] - cell.range(k, 1)) < 1.5 * cell.width[k];
+                };
+                if (found ? !flat && cell.depth < deepest && nearby(0, pairing_.from) && nearby(1, pairing_.to)
+                          : cell.depth < deep)
+                    split(cell);
+            }
+        });
+        evaluations_ += 8 * starts_.size();
+        tries_.clear();
+        starts_.clear();
+    }
+
+    // Neighbouring cells lead to the same solution; only the first is worth polishing.
+    void keep(const NewtonEnd<double>& end) {
+        constexpr double same = 1e-6;
+        constexpr std::size_t recent = 64;
+        const auto& ranges = end.aim.ranges;
+        if (std::min({ranges[0], ranges[1], ranges[2]}) < plan_.least_range - same * plan_.size) return;
+        const auto a = fields_of(end.aim);
+        for (std::size_t n = found_.size() - std::min(found_.size(), recent); n < found_.size(); ++n) {
+            const auto b = fields_of(found_[n].aim);
+            const auto close = [&](std::size_t k) {
+                return std::abs(a[k] - b[k]) + std::abs(a[k + 1] - b[k + 1]) + std::abs(a[k + 2] - b[k + 2]) <
+                       same * (std::abs(a[k]) + std::abs(a[k + 1]) + std::abs(a[k + 2]));
+            };
+            if (close(0) && close(3)) return;
+        }
+        found_.push_back(end);
+    }
+
+    [[nodiscard]] bool is_wanted(const Orbit<double>& orbit) const {
+        if (orbit.status != status::ok && orbit.status != status::degenerate) return false;
+        // A range that rounding could make zero is not positive: such is the observer's own orbit.
+        const Vector<double>& r = orbit.state.r;
+        const double noise = std::clamp(4 * orbit.blur, 1e-11, 1e-6) * norm(r);
+        const double least = plan_.least_range == 0 ? noise : plan_.least_range;
+        return std::ranges::all_of(orbit.ranges,
+                                   [&](double range) { return range >= least && range <= plan_.most_range; }) &&
+               orbit.q >= plan_.least_periapsis && (plan_.bound == 0 || orbit.alpha > 0);
+    }
+
+    const SearchPlan<double>& plan_;
+    SearchBounds bounds_;
+    SearchShare share_;
+    Sightings<Real> sightings_;
+    Pairing pairing_{};
+    std::vector<Point<double>> points_;  // waiting to become nodes
+    std::vector<Node<double>> nodes_;
+    Coplanarity plane_;
+    std::vector<SheetPlan> sheets_;
+    std::vector<std::uint32_t> grid_;  // the nodes of the grid being added
+    std::vector<Coplanarity::Signs> signs_;
+    std::vector<Cell> cells_, judged_;
+    std::vector<std::pair<Cell, bool>> tries_;  // with whether the cell is flat
+    std::vector<NewtonStart<double>> starts_;   // one for each of tries_
+    std::vector<NewtonEnd<double>> found_;
+    std::size_t evaluations_ = 0;
+    bool complete_ = true;
+    // Whether the outermost pair met no trouble under half a revolution, so that the others need not look there again.
+    bool short_way_settled_ = false;
+};
+
+}  // namespace firstorbit
