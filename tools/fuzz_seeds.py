@@ -44,11 +44,7 @@ SEEDS = {
     ],
     "mpc80": [
         SAMPLES["mpc80"],
-        "COD 413\n"
-        + mpc("     K24B01X")
-        + mpc("    CJ95O010")
-        + mpc("~0aZ9")
-        + mpc("0001P", ra="12 30.5", dec="-70 30"),
+        "COD 413\n" + mpc("     K24B01X") + mpc("    CJ95O010") + mpc("~0aZ9") + mpc("0001P", ra="12 30.5", dec="-70 30"),
         mpc(kind="S", site="C51") + mpc_second("s", "1 + 7000.1234 -   10.1234 +   20.1234"),
         mpc(kind="V", site="247") + mpc_second("v", "1 151.500000 -30.600000  1163", site="247"),
         mpc("J013S", date="1901 01 31.5") + mpc("     PLS2040", kind="X") + mpc("     _OA004S") + mpc(kind="R"),
