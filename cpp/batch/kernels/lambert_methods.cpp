@@ -39,6 +39,7 @@ void apply_series(Reader in, Writer out) {
     auto geometry = planeless_geometry<Real>(mu, r1, r2, 1.0, in.flag());
     Triangle<Real>& triangle = geometry.triangle;
     triangle.lambda = select(geometry.status == status::ok, triangle.lambda, not_a_number);
+    triangle.semiperimeter = select(geometry.status == status::ok, triangle.semiperimeter, not_a_number);
     const TimeCurve<Real> curve(triangle, 0.0);
     out(curve.parabolic() / (triangle.time_scale() * geometry.units.per_time),
         triangle.semiperimeter * geometry.units.length, curve.lambda, curve.kappa);

@@ -28,7 +28,7 @@ class DanchickTest(Result, Solved):
 
     elliptic: PerProblem
     k: PerProblem
-    l: PerProblem  # noqa: E741
+    l: PerProblem
     m: PerProblem
     P: PerProblem
     status: PerProblem
@@ -65,7 +65,7 @@ def danchick_test(
     >>> fo.danchick_test(1.0, [1, 0, 0], [0, 1, 0], [0.9, 1.0, 5.0]).elliptic
     array([False,  True,  True])
     """
-    elliptic, k, l, m, cubic, status = _TEST(threads, mu, r1, r2, tof)  # noqa: E741
+    elliptic, k, l, m, cubic, status = _TEST(threads, mu, r1, r2, tof)
     if isinstance(status, int) and status != Status.OK:
         mu, r1, r2, tof = _TEST.checked(mu, r1, r2, tof).values()
         cause = first_invalid({"mu": mu, "tof": tof}, {}, {"r1": r1, "r2": r2})

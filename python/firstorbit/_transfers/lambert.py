@@ -236,7 +236,7 @@ def _cause(status: int, method: str, problem: dict[str, Any]) -> str:
         return f"r1 and r2 are 180 degrees apart, so the plane needs a normal across them: {fix}"
     if method != "auto":
         general = METHODS["auto"](1, *problem.values())[-1]
-        return _cause(general, "auto", problem) if general else outside_domain(method, status, problem)
+        return outside_domain(method, status, problem) if revs or not general else _cause(general, "auto", problem)
     most_revs, least_tof, _ = _LIMITS(1, *problem.values())
     if status == Status.NO_SOLUTION:
         digits = next((digits for digits in (6, 12) if f"{least_tof:.{digits}g}" != f"{tof:.{digits}g}"), 17)

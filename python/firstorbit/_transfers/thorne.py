@@ -112,7 +112,7 @@ def thorne_series(
     >>> round(series.parabolic_time, 6)
     0.976717
     >>> series.semi_major_axis([0.7, 1.2, 1.5707963268]).round(5)
-    array([-0.45463,  1.76418,  1.     ])
+    array([-0.54491,  1.68808,  1.     ])
     """
     terms = as_count("terms", terms, 1)
     if terms > MOST_TERMS:

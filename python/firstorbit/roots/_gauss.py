@@ -38,7 +38,7 @@ class GaussSystem(PreciseResult, module="firstorbit.roots"):
     r1: Array
     r2: Array
     tof: Any
-    l: Any  # noqa: E741
+    l: Any
     m: Any
     start: tuple[Any, Any]
     digits: int | None

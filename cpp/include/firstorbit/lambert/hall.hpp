@@ -39,23 +39,29 @@ struct ConicFamily {
     }
 };
 
-// Ellipses lie between the parabolas. On a hyperbola, Lancaster's x T(x) rises from T(1) to 1 - lambda |lambda|, which
-// bounds x and so p.
+// Bounds on Lancaster's x, and so on p. On a hyperbola, x T(x) rises from T(1) to 1 - lambda |lambda|. Past the ellipse
+// of least energy, the period pi / (1 - x^2)^(3/2) exceeds T by the time of the rest of the orbit, which lies between
+// that of a parabola and that of the ellipse of least energy.
 template <class Real>
-FIRSTORBIT_INLINE Bracket<Real> parameter_bracket(const TransferGeometry<Real>& geometry,
-                                                  const ConicFamily<Real>& family) {
-    constexpr double margin = 1.01;  // keeps the root off the ends, where the two bounds meet
+FIRSTORBIT_INLINE Bracket<Real> parameter_bracket(const TransferGeometry<Real>& geometry) {
+    constexpr double margin = 1.01;  // keeps the root off the ends, where two bounds meet
     const Triangle<Real>& triangle = geometry.triangle;
-    const Real time = geometry.tof * triangle.time_scale(), parabolic = TimeCurve<Real>(triangle, 0.0).parabolic();
+    const TimeCurve<Real> curve(triangle, 0.0);
+    const Real time = geometry.tof * triangle.time_scale();
+    const Real parabolic = curve.parabolic(), least_energy = curve.rough_minimum_energy();
+    const auto of_period = [](const Real& period) { return -sqrt(max(two_thirds_defect(pi / period), 0.0)); };
     const auto parameter = [&](const Real& x) {
         return 0.5 * triangle.semiperimeter * triangle.sigma_squared *
                square(LancasterY<Real>(x, triangle.lambda, triangle.kappa).plus);
     };
-    const Real limit = select(triangle.lambda > 0.0, triangle.kappa, 2.0 - triangle.kappa);
+
     const auto hyperbola = time < margin * parabolic;
-    const Real slow = select(hyperbola, parameter(parabolic / (margin * time)), family.endless);
-    const Real fast = select(hyperbola, parameter(margin * limit / time), family.fast);
-    return {min(slow, fast), max(slow, fast)};
+    const Real limit = select(triangle.lambda > 0.0, triangle.kappa, 2.0 - triangle.kappa);
+    const Real slow = select(hyperbola, parabolic / (margin * time), of_period(margin * (time + pi - least_energy)));
+    const Real fast = select(time > margin * least_energy, of_period((time + 4.0 / 3 - parabolic) / margin),
+                             select(hyperbola, margin * limit / time, 1.0));
+    const Real one = parameter(slow), other = parameter(fast);
+    return {min(one, other), max(one, other)};
 }
 
 template <class Real>
@@ -78,7 +84,7 @@ Transfer<Real> solve_hall(const LambertProblem<Real>& problem) {
     Real outcome = geometry.status, iterations = 0.0;
     status::require(outcome, (family.p_i > 0.0) & (family.d != 0.0), status::out_of_domain);
 
-    Bracket<Real> bracket = parameter_bracket(geometry, family);
+    Bracket<Real> bracket = parameter_bracket(geometry);
     const auto long_way = family.d < 0.0;  // where the time rises with p
     const Real third = (1.0 / 3) * (bracket.high - bracket.low);
     Real previous = bracket.low + third, previous_miss = family.time(previous) - geometry.tof, p = previous + third;
@@ -95,10 +101,12 @@ Transfer<Real> solve_hall(const LambertProblem<Real>& problem) {
         const auto met = abs(miss) <= tolerance * geometry.tof;
         const auto settled = (abs(secant) <= 2 * epsilon * p) & (abs(previous_miss) < geometry.tof);
         const auto done = met | settled | !(bracket.high - bracket.low > 2 * epsilon * p);
-        const Real last = select((proposal >= bracket.low) & (proposal <= bracket.high), proposal, p);
+        // The limiter turns a long step into a tiny one, which would stall, so the bracket is halved instead.
+        const auto usable = (abs(secant) < 2.0 * p) & (proposal > bracket.low) & (proposal < bracket.high);
+        const Real next = select(usable, proposal, select(done, p, sqrt(bracket.low) * sqrt(bracket.high)));
         previous = p;
         previous_miss = miss;
-        p = select(active, select(done, last, bracket.confine(proposal)), p);
+        p = select(active, next, p);
         iterations += select(active, 1.0, 0.0);
         active &= !done;
     }
