@@ -62,6 +62,7 @@ KernelList lambert_kernels();
 KernelList lambert_method_kernels();
 KernelList targeting_kernels();
 KernelList angles_kernels();
+KernelList classical_kernels();
 KernelList sampling_kernels();
 
 Searcher searcher();
