@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 import firstorbit as fo
 from firstorbit import _lazy
+from firstorbit._transfers.lambert import METHODS
 from sightings import sightings
 from truth import workload
 
@@ -63,6 +64,12 @@ def test_chunks_may_differ_and_may_cut_vectors(function):
         name: (*[9 + place] * (value.ndim - 1), 2)[: value.ndim] for place, (name, value) in enumerate(named.items())
     }
     assert_same(function(**{name: da.from_array(named[name], chunks[name]) for name in named}), function(**named))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_of_lambert_stays_lazy(method):
+    lazy = fo.lambert(1.0, R1, R2, da.from_array(TOF, 30), method=method)
+    assert_same(lazy, fo.lambert(1.0, R1, R2, TOF, method=method))
 
 
 def test_one_problem_and_none():

@@ -59,6 +59,7 @@ inline constexpr Field iterations_field{"iterations", Kind::integer};
 // One list for each file of kernels.
 KernelList kepler_kernels();
 KernelList lambert_kernels();
+KernelList lambert_method_kernels();
 KernelList targeting_kernels();
 KernelList angles_kernels();
 KernelList classical_kernels();
