@@ -81,5 +81,13 @@ foreach(set IN LISTS sets)
   target_link_libraries(_kernels_${set} PRIVATE settings xsimd)
   target_compile_definitions(_kernels_${set} PRIVATE FIRSTORBIT_MODULE=_kernels_${set})
   target_compile_options(_kernels_${set} PRIVATE ${${set}_flags})
+  # Reading xsimd is a third of the work for each file. A compiler cache does better without a precompiled header.
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(_kernels_${set} PRIVATE cpp/batch/kernels/lanes.hpp)
+    if(set STREQUAL avx512 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+      # GCC's precompiled headers lose the pragmas of pack.hpp. The other sets keep these warnings.
+      target_compile_options(_kernels_${set} PRIVATE -Wno-uninitialized -Wno-maybe-uninitialized)
+    endif()
+  endif()
   install(TARGETS _kernels_${set} DESTINATION firstorbit)
 endforeach()

@@ -6,10 +6,11 @@ if [ -z "${FIRSTORBIT_WORK:-}" ]; then
     FIRSTORBIT_WORK=$(mktemp -d)
     trap 'rm -rf "$FIRSTORBIT_WORK"' EXIT
 fi
-work=$FIRSTORBIT_WORK
-mkdir -p "$work"
-unset PYTHONPATH FIRSTORBIT_SIMD
+mkdir -p "$FIRSTORBIT_WORK"
+work=$(realpath "$FIRSTORBIT_WORK")
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE FIRSTORBIT_SIMD
 export FIRSTORBIT_WORK PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_PROGRESS_BAR=off PIP_RETRIES=10
+export OPENBLAS_NUM_THREADS=1
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 export PYTEST_ADDOPTS="-q -p no:cacheprovider ${PYTEST_ADDOPTS:-}"
 
@@ -24,6 +25,9 @@ fail() {
     echo "$0: $*" >&2
     exit 1
 }
+
+# A shell starts its background commands with SIGINT ignored, and then the tests of Ctrl-C could not pass.
+interruptible() { env --default-signal=INT "$@"; }
 
 # requirements KIND...: those of "build", of "runtime", or of the named extras, one a line.
 requirements() {
@@ -60,8 +64,8 @@ use_tools() {
     need_packages g++
     [ -d "$work/tools" ] || python3 -m venv "$work/tools"
     source "$work/tools/bin/activate"
-    { cat .ci/requirements.txt && requirements build runtime test; } >"$work/wanted.$$"
-    cmp -s "$work/wanted.$$" "$work/tools/installed" || pip install --quiet -r "$work/wanted.$$"
+    { cat .ci/requirements.txt && requirements build runtime test docs; } >"$work/wanted.$$"
+    cmp -s "$work/wanted.$$" "$work/tools/installed" || pip install --quiet --no-compile -r "$work/wanted.$$"
     mv "$work/wanted.$$" "$work/tools/installed"
 }
 
@@ -88,6 +92,6 @@ try_install() (
     folder=$(mktemp -d "$work/install.XXXXXX")
     "$1" -m venv "$folder/venv"
     cd "$folder"
-    venv/bin/pip install --quiet "$2"
+    venv/bin/pip install --quiet --no-compile "$2"
     venv/bin/python "$root/.ci/check_install.py"
 )

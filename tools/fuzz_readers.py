@@ -1,18 +1,20 @@
-"""Fuzz one reader of observations with atheris: it must give sound numbers, or one of our own errors.
+"""Fuzz the readers of observations with atheris: each must give sound numbers, or one of our own errors.
 
     pip install atheris
-    python tools/fuzz_readers.py iod --seconds 600
+    python tools/fuzz_readers.py            # each reader in turn, or name some
 
-A run goes on past a fault. The shortest input for each distinct fault is left in `--findings`, beside its traceback,
-and the exit status is 1. Pass `--corpus` to start a later run where this one ended.
+Each reader has a folder under `--folder` with its corpus and a tally, so a run that is stopped goes on where it ended.
+Remove the folder to start anew. A run goes on past a fault. The shortest input for each distinct fault is left in the
+folder's `findings`, beside its traceback, and the exit status is 1 while any is there.
 """
 
 import argparse
+import json
 import os
 import random
 import re
+import subprocess
 import sys
-import tempfile
 import time
 import traceback
 import warnings
@@ -101,36 +103,52 @@ def record(error: Exception, data: bytes, folder: Path) -> None:
         path.with_suffix(".txt").write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("reader", choices=SEEDS)
-    parser.add_argument("--seconds", type=float, default=600)
-    parser.add_argument("--findings", type=Path, default=Path("build/findings"))
-    parser.add_argument("--corpus", type=Path)
-    options = parser.parse_args()
-    corpus = options.corpus or Path(tempfile.mkdtemp(prefix="corpus-"))
+def fuzz(reader: str, seconds: float, folder: Path) -> None:
+    """Go on until the tally shows `seconds` of CPU time, and then end the process."""
+    corpus, tally_file = folder / "corpus", folder / "tally.json"
     corpus.mkdir(parents=True, exist_ok=True)
-    for i, seed in enumerate(SEEDS[options.reader]):
+    for i, seed in enumerate(SEEDS[reader]):
         (corpus / f"seed-{i}").write_text(seed, "utf-8")
-    findings, end = options.findings / options.reader, time.monotonic() + options.seconds
-    inputs = faults = 0
+    tally = json.loads(tally_file.read_text()) if tally_file.exists() else {"seconds": 0.0, "inputs": 0}
+    counted_to = time.process_time()
 
     def run_one(data: bytes) -> None:
-        nonlocal inputs, faults
-        inputs += 1
+        nonlocal counted_to
+        tally["inputs"] += 1
         try:
-            check(options.reader, data)
+            check(reader, data)
         except Exception as error:
-            faults += 1
-            record(error, data, findings)
-        if time.monotonic() > end:
-            print(f"{options.reader}: {inputs} inputs in {time.process_time():.0f} s of CPU time, {faults} failed")
+            record(error, data, folder / "findings")
+        if (now := time.process_time()) > counted_to + 1:
+            tally["seconds"] += now - counted_to
+            counted_to = now
+            (folder / "tally.new").write_text(json.dumps(tally))
+            (folder / "tally.new").replace(tally_file)
+        if tally["seconds"] >= seconds:
+            faults = len(list(folder.glob("findings/*.input")))
+            print(f"{reader}: {tally['inputs']} inputs in {tally['seconds']:.0f} s of CPU time, {faults} faults")
             sys.stdout.flush()
             os._exit(1 if faults else 0)  # libFuzzer takes any other way out for a crash
 
-    flags = [f"-max_len={LONGEST}", "-timeout=120", f"-artifact_prefix={corpus}-", "-verbosity=0"]
+    flags = [f"-max_len={LONGEST}", "-timeout=120", f"-artifact_prefix={folder}/", "-verbosity=0"]
     atheris.Setup([sys.argv[0], *flags, str(corpus)], run_one, custom_mutator=mutate)
     atheris.Fuzz()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("readers", nargs="*", default=list(SEEDS), help=", ".join(SEEDS))
+    parser.add_argument("--seconds", type=float, default=600, help="CPU time for each reader, earlier runs included")
+    parser.add_argument("--folder", type=Path, default=Path("build/fuzz"))
+    options = parser.parse_args()
+    if not set(options.readers) <= set(SEEDS):
+        parser.error(f"the readers are {', '.join(SEEDS)}")
+    if len(options.readers) == 1:
+        fuzz(options.readers[0], options.seconds, options.folder / options.readers[0])
+    # libFuzzer runs once in a process.
+    command = [sys.executable, __file__, f"--seconds={options.seconds}", f"--folder={options.folder}"]
+    statuses = [subprocess.run([*command, reader]).returncode for reader in options.readers]
+    sys.exit(1 if any(statuses) else 0)
 
 
 if __name__ == "__main__":
