@@ -3,6 +3,7 @@ project(firstorbit LANGUAGES CXX)
 
 option(FIRSTORBIT_WERROR "Treat warnings as errors" OFF)
 set(FIRSTORBIT_WIDEST avx512 CACHE STRING "The widest instruction set to build on x86-64: avx512, avx2 or baseline")
+set(FIRSTORBIT_KERNEL_FLAGS "" CACHE STRING "A list of further compiler flags, for the kernels alone")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -80,7 +81,7 @@ foreach(set IN LISTS sets)
   Python_add_library(_kernels_${set} MODULE WITH_SOABI ${kernel_sources})
   target_link_libraries(_kernels_${set} PRIVATE settings xsimd)
   target_compile_definitions(_kernels_${set} PRIVATE FIRSTORBIT_MODULE=_kernels_${set})
-  target_compile_options(_kernels_${set} PRIVATE ${${set}_flags})
+  target_compile_options(_kernels_${set} PRIVATE ${${set}_flags} ${FIRSTORBIT_KERNEL_FLAGS})
   # Reading xsimd is a third of the work for each file. A compiler cache does better without a precompiled header.
   if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
     target_precompile_headers(_kernels_${set} PRIVATE cpp/batch/kernels/lanes.hpp)

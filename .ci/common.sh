@@ -15,7 +15,7 @@ export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 export PYTEST_ADDOPTS="-q -p no:cacheprovider ${PYTEST_ADDOPTS:-}"
 
 # Options of pytest that leave out the tests whose outcome does not depend on how the kernels were compiled.
-compiled_only=(--ignore=tests/{observations,roots,plot})
+compiled_only=(--ignore=tests/{command,compat,observations,plot,roots,package/test_examples_run.py})
 # And those that cannot pass where only one instruction set is built.
 one_set=(--deselect=tests/package/test_batch_rules.py::test_the_instruction_set_can_be_capped)
 
@@ -64,7 +64,7 @@ use_tools() {
     need_packages g++
     [ -d "$work/tools" ] || python3 -m venv "$work/tools"
     source "$work/tools/bin/activate"
-    { cat .ci/requirements.txt && requirements build runtime test docs; } >"$work/wanted.$$"
+    { cat .ci/requirements.txt && requirements build runtime test; } >"$work/wanted.$$"
     cmp -s "$work/wanted.$$" "$work/tools/installed" || pip install --quiet --no-compile -r "$work/wanted.$$"
     mv "$work/wanted.$$" "$work/tools/installed"
 }

@@ -127,11 +127,11 @@ class Station {
         double* column = in_;
         for (std::size_t k = 0; k < batch_.inputs.size(); ++k) {
             const Operand& operand = batch_.inputs[k];
-            if (!strides_[k]) {
+            if (const auto even = strides_[k]; !even) {
                 std::array<std::ptrdiff_t, block_size> offsets;
                 locate(operand, batch_, first, count, offsets.data());
                 gather(operand, [&](std::size_t i) { return offsets[i]; }, count, padded(count), column);
-            } else if (const std::ptrdiff_t stride = *strides_[k]; stride != 0) {
+            } else if (const std::ptrdiff_t stride = *even; stride != 0) {
                 gather(
                     operand, [=](std::size_t i) { return static_cast<std::ptrdiff_t>(first + i) * stride; }, count,
                     padded(count), column);
