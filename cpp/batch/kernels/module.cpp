@@ -10,7 +10,8 @@
 PyMODINIT_FUNC FIRSTORBIT_INIT(FIRSTORBIT_MODULE)() {
     using namespace firstorbit::batch;
     static const std::array topics{
-        kepler_kernels(), lambert_kernels(), angles_kernels(), sampling_kernels(), targeting_kernels(),
+        kepler_kernels(),   lambert_kernels(),   lambert_method_kernels(), angles_kernels(),
+        sampling_kernels(), targeting_kernels(), classical_kernels(),
     };
     static Table table{searcher(), sampler(), Real::lanes, topics.data(), topics.size()};
     static PyModuleDef definition{
