@@ -5,7 +5,9 @@ vectors. They share no code with the core, so they also check it. They use a tex
 those do: near 0, 180 and 360 degrees.
 """
 
+from firstorbit.reference._elements import Elements
+from firstorbit.reference._gooding import Orbit, gooding
 from firstorbit.reference._lambert import Transfer, lambert
 from firstorbit.reference._propagate import State, propagate
 
-__all__ = ["State", "Transfer", "lambert", "propagate"]
+__all__ = ["Elements", "Orbit", "State", "Transfer", "gooding", "lambert", "propagate"]
