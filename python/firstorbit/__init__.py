@@ -16,8 +16,10 @@ from firstorbit._kepler.elements import Elements, elements
 from firstorbit._kepler.propagate import State, propagate
 from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
+from firstorbit._transfers.danchick import DanchickTest, danchick_test
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
 from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
+from firstorbit._transfers.thorne import ThorneSeries, thorne_series
 from firstorbit._uncertainty.cloud import Cloud
 from firstorbit._uncertainty.monte_carlo import monte_carlo
 
@@ -43,6 +45,7 @@ __all__ = [
     "MU_EARTH",
     "MU_SUN",
     "Cloud",
+    "DanchickTest",
     "Elements",
     "Maneuver",
     "Observations",
@@ -53,9 +56,11 @@ __all__ = [
     "SolveWarning",
     "State",
     "Status",
+    "ThorneSeries",
     "Transfer",
     "Transfers",
     "angles_only",
+    "danchick_test",
     "determine",
     "double_r",
     "elements",
@@ -71,6 +76,7 @@ __all__ = [
     "propagate",
     "read_observations",
     "simd",
+    "thorne_series",
 ]
 
 
