@@ -17,6 +17,7 @@ T, SITE = np.array([0, 0.4, 0.8]), np.array([[1, 0, 0], [0.98, 0.2, 0], [0.92, 0
 ARC = {"mu": 1.0, "r1": X, "r2": Y, "tof": 2.0}
 BATCH = ARC | {"r1": np.array([X, 2 * X])}
 SKY = {"mu": 1.0, "t": T, "observer": SITE, "los": fo.propagate(1.0, [1.6, 0, 1.2], [0.3, 0.5, -0.4], T).r - SITE}
+THREE = {"mu": 1.0} | {f"r{k + 1}": np.array([np.cos(t), np.sin(t), 0]) for k, t in enumerate(T)}
 ORIENTATION = {"mu": 1.0, "e": 0.1, "i": 0.2, "raan": 0.3, "argp": 0.4}
 TIMES = ["2024-03-01T00:00:00", "2024-03-01T00:01:00"]
 
@@ -37,6 +38,10 @@ def solve_precisely(x0, tol):
     return solve(x0, tol, 30)
 
 
+def thorne(tof, **rest):
+    return fo.thorne_series(**rest).semi_major_axis(tof)
+
+
 def from_radec(site):
     return fo.Observations.from_radec(TIMES, 1.0, 1.5, site)
 
@@ -53,6 +58,13 @@ CALLS = [
     (fo.gooding, SKY | {"ranges": np.array([1.3, 1.3]), "light_speed": 1e4}),
     (fo.angles_only, SKY | {"min_periapsis": 0.1, "range_limits": np.array([0.1, 9]), "light_speed": 1e4}),
     (fo.monte_carlo, SKY | {"samples": 8, "sigma": 1e-6, "observer_sigma": 1e-6, "time_sigma": 1e-6}),
+    (fo.gauss, SKY),
+    (fo.laplace, SKY),
+    (fo.double_r, SKY | {"radii": np.array([2.0, 2])}),
+    (fo.gibbs, THREE),
+    (fo.herrick_gibbs, THREE | {"t": T}),
+    (fo.danchick_test, BATCH),
+    (thorne, BATCH),
     (from_radec, {"site": np.array([[20.0, 30, 40], [21, 30, 40]])}),
     (roots.gauss_system, ARC),
     (solve, {"x0": np.array([2.0]), "tol": 1e-9}),
