@@ -55,20 +55,21 @@ class ThorneReversion {
         const std::size_t n = ++order_;
         const auto order = static_cast<double>(n);
 
-        // 1 / y^3 to order n - 1, by the rule for a power of a series.
-        Real power = 0.0;
-        for (std::size_t k = 1; k < n; ++k) {
-            power = fma((order - 1 + 0.5 * static_cast<double>(k)) * w_[k], inverse_cube_[n - 1 - k], power);
-        }
-        inverse_cube_[n - 1] = (1 / (order - 1)) * lambda_squared_ * power;
-
-        // The terms of order n without x_n, which is then what balances them.
-        Real squares = 0.0, quotient = 0.0, left = 0.0;
-        for (std::size_t k = 1; k < n; ++k) {
+        // The terms of order n of five products of series, without those not yet known. One loop lets them overlap.
+        Real power = (order - 0.5) * w_[1] * inverse_cube_[n - 2], squares = x_[1] * x_[n - 1];
+        Real quotient = 0.0, left = 0.0, known = 0.0;
+        double weight = order;
+        for (std::size_t k = 2; k < n; ++k, weight += 0.5) {
+            power = fma(weight * w_[k], inverse_cube_[n - 1 - k], power);
             squares = fma(x_[k], x_[n - k], squares);
             quotient = fma(slope_[k], inverse_cube_[n - k], quotient);
+            left = fma(slope_[k], b_[n + 1 - k], left);
+            known = fma(w_[k], big_b_[n - k], known);
         }
-        for (std::size_t k = 2; k < n; ++k) left = fma(slope_[k], b_[n + 1 - k], left);
+
+        // 1 / y^3 follows from the rule for a power of a series, and x_n is what balances the equation.
+        inverse_cube_[n - 1] = (1 / (order - 1)) * lambda_squared_ * power;
+        quotient = fma(slope_[1], inverse_cube_[n - 1], quotient);
         const Real b_rest = fma((1 / order) * gamma_, quotient, 3.0 * x_[n - 1]);
         x_[n] = (1 / (2 * order + 3)) * (fma(x_[1], b_rest, left) + squares);
         slope_[n] = order * x_[n];
@@ -76,9 +77,7 @@ class ThorneReversion {
         w_[n] = fnma(2.0, x_[n], -squares);
 
         // The B's are the series of T / w.
-        Real known = 0.0;
-        for (std::size_t k = 0; k + 1 < n; ++k) known = fma(big_b_[k], w_[n - k], known);
-        return big_b_[n - 1] = -big_b_[0] * known;
+        return big_b_[n - 1] = -big_b_[0] * fma(w_[n], big_b_[0], known);
     }
 
   private:

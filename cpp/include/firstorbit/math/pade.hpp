@@ -16,7 +16,7 @@ class FractionTerms {
         Real entry = coefficient, above = count_ == 0 ? 1.0 : 0.0;
         for (std::size_t row = 0; row < count_; ++row) {
             const Real scaled = entry * per_leading_[row];
-            entry = above - scaled;
+            entry = fnma(entry, per_leading_[row], above);
             above = std::exchange(newest_[row], scaled);
         }
         newest_[count_] = 1.0;
