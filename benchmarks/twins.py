@@ -1,0 +1,60 @@
+"""The compiled Lambert methods and propagation in a batch, against a loop over their plain-Python twins."""
+
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import firstorbit as fo
+from firstorbit import reference
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+from method_domains import PUBLISHED, inside
+from truth import relative_error, workload
+
+PROBLEMS = 2000
+REPEATS = 3
+
+
+def least_seconds(work, repeats):
+    """The least time of `work`, and its result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def compare(label, name, arrays, **options):
+    arrays = [array[:PROBLEMS] for array in arrays]
+    rows = list(zip(*(array.tolist() for array in arrays), strict=True))
+    twin = partial(getattr(reference, name), 1.0, **options)
+    slow, theirs = least_seconds(lambda: [twin(*row) for row in rows], REPEATS)
+    fast, ours = least_seconds(partial(getattr(fo, name), 1.0, *arrays, threads=1, **options), 10 * REPEATS)
+    worst = relative_error([tuple(result) for result in theirs], np.stack(tuple(ours), axis=1)).max()
+    return (
+        f"| {label} | {1e9 * fast / len(rows):.0f} | {1e9 * slow / len(rows):,.0f} | {slow / fast:,.0f} | {worst:.1e} |"
+    )
+
+
+def run():
+    r1, r2, tof = problems = workload(20 * PROBLEMS)
+    lines = ["| Function | Compiled, ns | Twin, ns | Ratio | Worst difference |", "|---|--:|--:|--:|--:|"]
+    for method in ("auto", *PUBLISHED):
+        domain = inside(method, *problems)
+        lines.append(compare(f"`lambert`, {method}", "lambert", [array[domain] for array in problems], method=method))
+    allowed = fo.lambert(1.0, *problems, revs=1).ok
+    lines.append(compare("`lambert`, one revolution", "lambert", [array[allowed] for array in problems], revs=1))
+    lines.append(compare("`propagate`", "propagate", [r1, fo.lambert(1.0, r1, r2, tof).v1, tof]))
+    method = (
+        f"Times are for each of {PROBLEMS:,} problems of the workload inside the method's domain, on one thread with "
+        f"{fo.simd()}. The twins are given lists. The difference is relative, over both vectors of the result."
+    )
+    return "\n".join([*lines, "", method])
+
+
+if __name__ == "__main__":
+    print(run())
