@@ -21,12 +21,12 @@ PEER = "lamberthub `izzo2015`, in a numba loop"
 
 
 def nanoseconds(solve, r1, r2, tof, repeats=30):
-    """The least time for each problem of a batch."""
+    """The least processor time for each problem of a batch."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         solve(r1, r2, tof)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return 1e9 * min(times) / len(tof)
 
 

@@ -19,12 +19,12 @@ REPEATS = 3
 
 
 def least_seconds(work, repeats):
-    """The least time of `work`, and its result."""
+    """The least processor time of `work`, and its result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), result
 
 

@@ -181,7 +181,7 @@ def test_gauss_contracts_on_a_circle_up_to_87_degrees():
         1.0, [1, 0, 0], np.stack([np.cos(angle), np.sin(angle), 0 * angle], -1), angle, method="gauss"
     )
     assert transfer.ok.tolist() == [True] * 4 + [False] * 2
-    assert np.all(np.diff(transfer.iterations[:4]) > 0)
+    assert transfer.iterations[3] > 5 * transfer.iterations[0]
     assert_allclose(transfer.v1[:4], [[0, 1, 0]] * 4, atol=1e-13)
 
 

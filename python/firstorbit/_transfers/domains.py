@@ -10,7 +10,7 @@ from firstorbit._transfers.thorne import thorne_series
 
 _ELLIPSES = "ellipses the short way round (under 180 degrees, with tof above the parabolic time)"
 DOMAINS = {
-    "thorne": "times near the parabolic time (0.5 to 1.5 times it, and often more the short way round)",
+    "thorne": "times near the parabolic time (0.5 to 1.5 times it, and often 0.3 to 2)",
     "hall": "transfer angles away from 0, 180 and 360 degrees",
     "gauss": "short arcs on which its iteration contracts (on a circle, up to about 85 degrees)",
     "danchick": "the short way round (under 180 degrees)",
