@@ -69,15 +69,16 @@ use_tools() {
     mv "$work/wanted.$$" "$work/tools/installed"
 }
 
-# build_variant NAME SET [CMAKE OPTION...]: the package with one instruction set, in $work/NAME/site.
+# build_variant NAME SETS [CMAKE OPTION...]: the package in $work/NAME/site. SETS ends with the widest.
 build_variant() {
-    local folder=$work/$1 set=$2
+    local folder=$work/$1 sets
+    read -ra sets <<<"$2"
     shift 2
     mkdir -p "$folder/site"
     cmake -S . -B "$folder/build" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release -DFIRSTORBIT_WERROR=ON \
-        -DFIRSTORBIT_WIDEST="$set" -DPython_EXECUTABLE="$(command -v python)" \
+        -DFIRSTORBIT_WIDEST="${sets[-1]}" -DPython_EXECUTABLE="$(command -v python)" \
         -Dpybind11_DIR="$(python -m pybind11 --cmakedir)" -DCMAKE_LIBRARY_OUTPUT_DIRECTORY="$folder/modules" "$@"
-    cmake --build "$folder/build" --target _core "_kernels_$set" -- --quiet
+    cmake --build "$folder/build" --target _core "${sets[@]/#/_kernels_}" -- --quiet
     rm -rf "$folder/site/firstorbit"
     cp -r python/firstorbit "$folder/site"
     rm -f "$folder"/site/firstorbit/*.so
@@ -86,6 +87,11 @@ build_variant() {
 
 # The instruction set that PYTHON chooses.
 simd_of() { "$1" -c 'import firstorbit; print(firstorbit.simd())'; }
+
+# Those that it can run, widest first.
+sets_of() {
+    for set in avx512 avx2 baseline; do FIRSTORBIT_SIMD=$set simd_of "$1" || return; done | uniq
+}
 
 # try_install PYTHON WHAT: install WHAT alone into a new environment, and use the command from outside the checkout.
 try_install() (
