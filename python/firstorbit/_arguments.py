@@ -2,8 +2,11 @@
 
 import operator
 import os
+import sys
 from collections import deque
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,7 @@ from firstorbit import _core
 
 ANY_ROWS = -1
 _BARE = frozenset({float, int, bool, str, np.float64, np.int64})
+_NEVER_LAZY = _BARE | {np.ndarray}
 _IN_PLACE = {
     "real": (np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64), np.dtype(np.int32)),
     "integer": (np.dtype(np.int64), np.dtype(np.int32)),
@@ -20,8 +24,15 @@ _IN_PLACE = {
 }
 
 
-def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, ...] = ()) -> NDArray[Any]:
-    """Return an array that a kernel can read, of `kind` "real", "integer" or "flag", whose shape ends in `trailing`."""
+def as_array(
+    name: str, value: object, kind: str = "real", trailing: tuple[int, ...] = (), lazy: bool = False
+) -> NDArray[Any]:
+    """Return an array that a kernel can read, of `kind` "real", "integer" or "flag", whose shape ends in `trailing`.
+
+    A Dask array is never computed: if `lazy`, it is checked and returned as it is; if not, it is refused.
+    """
+    if "dask" in sys.modules and type(value) not in _NEVER_LAZY and holds_dask(value):
+        return _checked_lazily(name, value, kind, trailing, lazy)
     refuse_units(name, value)
     if type(value) is not np.ndarray and isinstance(value, np.ndarray) and hasattr(value, "filled"):
         if kind != "real" and np.any(getattr(value, "mask", False)):
@@ -35,6 +46,46 @@ def as_array(name: str, value: object, kind: str = "real", trailing: tuple[int, 
         array = _converted(name, array, kind)
     _check_trailing(name, array.shape, trailing)
     return array
+
+
+def holds_dask(value: object) -> bool:
+    """Return whether NumPy would start a Dask computation to make an array of `value`."""
+    level: list[Any] = [value]
+    for _ in range(_core.most_axes + 3):
+        types = set(map(type, level))
+        if any(hasattr(each, "__dask_graph__") for each in types) and any(
+            hasattr(item, "__dask_graph__") and item.__dask_graph__() is not None for item in level
+        ):
+            return True
+        if types.isdisjoint((list, tuple)):
+            break
+        rows = {id(item): item for item in level if isinstance(item, list | tuple)}  # a list may hold itself
+        level = list(chain.from_iterable(rows.values()))
+    return False
+
+
+def _checked_lazily(name: str, value: Any, kind: str, trailing: tuple[int, ...], lazy: bool) -> NDArray[Any]:
+    if not lazy:
+        raise TypeError(
+            f"{name} is lazy (Dask), and this function needs its numbers. Compute it first, as in {name}.compute(): "
+            "only lambert, propagate and gooding stay lazy."
+        )
+    is_array = isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+    if not is_array:
+        raise TypeError(
+            f"{name} must be one Dask array to stay lazy; got a {type(value).__name__} with Dask inside. "
+            "Use dask.array.stack for a list, .data for xarray, or .to_dask_array(lengths=True) for a table."
+        )
+    if np.isnan(value.shape).any():
+        raise ValueError(f"{name} has chunks of unknown size. Call {name}.compute_chunk_sizes() first.")
+    as_array(name, value._meta if _has_unit(value._meta) else np.empty(0, value.dtype), kind)
+    _check_trailing(name, value.shape, trailing)
+    return value  # type: ignore[no-any-return]
+
+
+def distinct(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a broadcast view with each repeated axis cut to one entry."""
+    return array[(*(slice(None if step else 1) for step in array.strides), ...)]
 
 
 def refuse_units(name: str, value: object) -> None:
@@ -63,7 +114,7 @@ def _has_unit(value: object) -> bool:
 
 def _converted(name: str, array: NDArray[Any], kind: str) -> NDArray[Any]:
     # Convert each distinct element once, so that a broadcast view stays a view.
-    shape, array = array.shape, array[(*(slice(None if step else 1) for step in array.strides), ...)]
+    shape, array = array.shape, distinct(array)
     if array.dtype == object and all(hasattr(item, "__float__") for item in array.flat):
         try:
             array = array.astype(float)
@@ -103,6 +154,9 @@ def batch_shape(leading: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*leading.values())
     except ValueError:
+        axes = [set(lengths) - {1} for lengths in zip_longest(*map(reversed, leading.values()), fillvalue=1)]
+        if all(len(lengths) < 2 for lengths in axes):  # they agree, but the size overflows NumPy's integer
+            return tuple(max(lengths, default=1) for lengths in reversed(axes))
         shapes = ", ".join(f"{name} {shape}" for name, shape in leading.items() if shape)
         raise ValueError(
             f"the leading axes do not broadcast: {shapes}. For every combination, add axes, as in x[:, None]."
@@ -113,6 +167,8 @@ def as_count(name: str, value: Any, least: int = 0) -> int:
     """Return a single whole number of at least `least`. A whole float such as 1e6 will do."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
+    if hasattr(value, "__dask_graph__"):
+        raise TypeError(f"{name} must be one whole number, not a lazy one. Pass {name}.compute().")
     if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
         raise TypeError(f"{name} must be one whole number; got {value!r:.60}.")
     count = operator.index(value)
@@ -137,15 +193,23 @@ def require_memory(size: float, request: str, instead: str) -> None:
     """Refuse at once a result of `size` bytes that the machine cannot hold."""
     if size < 2**27:
         return
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            with open(path, encoding="ascii") as file:
-                memory = min(memory, int(file.read()))
-        except (OSError, ValueError):
-            continue
+    memory = _usable_memory()
     if size > memory:
         raise MemoryError(f"{request} need {size / 1e9:.3g} GB, and there are {memory / 1e9:.3g} GB. {instead}")
+
+
+def _usable_memory() -> int:
+    """Return the least of the machine's memory, the part of it still free, and the limits on this process."""
+    import resource
+
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError), open(path, encoding="ascii") as file:
+            limits.append(int(file.read()))
+    with suppress(OSError, ValueError, KeyError), open("/proc/meminfo", encoding="ascii") as file:
+        kibibytes = dict(line.split()[:2] for line in file)
+        limits.append(1024 * (int(kibibytes["MemAvailable:"]) + int(kibibytes["SwapFree:"])))
+    return min(limit for limit in limits if limit > 0)
 
 
 def show(value: Any) -> str:
