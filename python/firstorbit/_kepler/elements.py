@@ -15,6 +15,7 @@ _STATE = Kernel("state")
 _TIME_AT_ANOMALY = Kernel("time_at_true_anomaly")
 _ANOMALY_AT_TIME = Kernel("true_anomaly_at_time")
 _BYTES_PER_SET = 100
+_MOST_DECADES, _MOST_ECCENTRICITY = 260, 1e60
 
 
 class Elements(Result):
@@ -61,7 +62,8 @@ class Elements(Result):
     @property
     def p(self) -> PerProblem:
         """The semi-latus rectum."""
-        return self.q * (1 + self.e)
+        with np.errstate(all="ignore"):
+            return self.q * (1 + self.e)
 
     @property
     def period(self) -> PerProblem:
@@ -184,6 +186,7 @@ def _mean_motion(mu: Any, alpha: Any, q: Any) -> Any:
 
 
 def _wrapped(angle: Any) -> Any:
+    angle = np.fmod(angle, 2 * np.pi)  # exact, however many turns
     return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
@@ -207,6 +210,13 @@ def _universal(given: dict[str, Floats]) -> tuple[list[Any], dict[str, Any]]:
         mean = given["mean_anomaly"]
         time = np.where(alpha > 0, _wrapped(mean), mean) / _mean_motion(mu, alpha, q)
         (nu,) = _ANOMALY_AT_TIME(None, mu, alpha, q, time)
+    # The time and the energy stand for the anomaly and the size, so neither may overflow or underflow.
+    size = np.where(q > 0, q, np.abs(mu / alpha))
+    speed = np.sqrt(mu / size * (1 + e))
+    scales = np.abs(np.log10(np.broadcast_arrays(size, speed * speed, size / speed, mu)))
+    rules["the scales are too far apart for double precision (check the units)"] = (
+        np.all(scales < _MOST_DECADES, axis=0) & (e < _MOST_ECCENTRICITY) & np.isfinite(time + nu)
+    )
     # A negative inclination is the same plane seen from the other node.
     tilt = _wrapped(given["i"])
     raan, argp = (np.mod(np.mod(given[name] + np.pi * (tilt < 0), 2 * np.pi), 2 * np.pi) for name in ("raan", "argp"))

@@ -1,5 +1,6 @@
 """Histograms of the elements of a stream of samples. The bins are those of cpp/include/firstorbit/uncertainty."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,10 @@ def binning(mu: float, state: Floats, response: Floats) -> tuple[Floats, Floats]
     states = np.vstack([state, state + response])
     values = binned_values(elements(mu, states[:, :3], states[:, 3:]))
     centres = values[:, 0]
-    widths = np.sqrt(np.nansum(deviations(values, centres) ** 2, axis=1))
-    natural = np.array([1 / np.linalg.norm(state[:3]), np.linalg.norm(state[:3]), 1, 1, 1, 1, 1])
-    return centres.copy(), np.clip(widths, 1e-16 * natural, 0.1 * natural)
+    radius = math.hypot(*state[:3])
+    natural = np.array([1 / radius, radius, 1, 1, 1, 1, 1])
+    widths = np.sqrt(np.nansum((deviations(values, centres) / natural[:, None]) ** 2, axis=1))
+    return centres.copy(), natural * np.clip(widths, 1e-16, 0.1)
 
 
 def percentiles(counts: NDArray[Any], centre: float, width: float, percent: Floats) -> Floats:

@@ -34,6 +34,7 @@ class Search {
         plane_ = Coplanarity(plan_.sightings, pairing_);
         const double interval = bounds_.interval(pairing_);
         const double least = bounds_.least_revs(interval), most = bounds_.most_revs(interval);
+        if (!(least <= most)) return;  // no orbit turns so often in the time
         complete_ = complete_ && most - least <= most_search_revs;
         const auto count = static_cast<std::size_t>(std::min(most - least, most_search_revs) + 1);
         for (std::size_t more = share_.index; more < count; more += share_.count)

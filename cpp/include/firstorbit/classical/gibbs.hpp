@@ -56,7 +56,10 @@ template <class Real>
     const Real sag = fnma(drop[1], y[0], drop[0] * y[1]);
     conic.turn = fnma(versine[1], y[0], versine[0] * y[1]);
     conic.per_p = sag / conic.turn;
-    conic.climb = fnma(versine[0], drop[1], versine[1] * drop[0]) / conic.turn;
+    // By substitution: Cramer's rule for this too would miss both positions where they nearly coincide.
+    const auto first = abs(y[0]) * radii[1] > y[1] * radii[0];
+    conic.climb = fma(conic.per_p, select(first, versine[0], versine[1]), -select(first, drop[0], drop[1])) /
+                  select(first, y[0], y[1]);
     conic.firm = (abs(conic.turn) > noise * fma(radii[0], versine[1], radii[1] * versine[0])) &
                  (abs(sag) * conic.radius > noise * (radii[0] + conic.radius + radii[1]) * (abs(y[0]) + y[1]));
     return conic;
@@ -125,6 +128,7 @@ Propagated<Real> gibbs(const Real& mu, const Positions<Real>& given) {
 template <class Real>
 Propagated<Real> herrick_gibbs(const Real& mu, const std::array<Real, 3>& t, const Positions<Real>& given) {
     constexpr double most_radians = 0.5 * pi;  // from the second position, on a circle at the least radius
+    constexpr double least_interval = 1e-100;  // in the problem's own unit of time: products must not underflow
 
     ScaledPositions<Real> scaled(mu, given);
     const Positions<Real>& r = scaled.r;
@@ -138,6 +142,7 @@ Propagated<Real> herrick_gibbs(const Real& mu, const std::array<Real, 3>& t, con
     const Real strongest = max(gravity[0], max(gravity[1], gravity[2]));
     status::require(scaled.status, square(max(abs(before), abs(after))) * strongest <= most_radians * most_radians,
                     status::out_of_domain);
+    status::require(scaled.status, min(min(abs(before), abs(after)), abs(span)) > least_interval, status::out_of_domain);
 
     const Vector<Real> slope = fma(after / (before * span), r[1] - r[0], (before / (after * span)) * (r[2] - r[1]));
     const Vector<Real> pull =

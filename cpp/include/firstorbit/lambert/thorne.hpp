@@ -123,7 +123,7 @@ Real checked_axis(const TimeCurve<Real>& curve, const Real& t, const Real& sum, 
     const Real distance = distance_to_root(curve, x, time);
     // A w above 1 is no conic: x_of_energy has reflected it.
     const Real error = fma(distance, fma(2.0, abs(x), abs(distance)), 2.0 * max(w - 1.0, 0.0));
-    const auto good = (error <= fma(tolerance, abs(w), 8 * epsilon)) | (tolerance == infinity);
+    const auto good = ((error <= fma(tolerance, abs(w), 8 * epsilon)) & is_finite(w)) | (tolerance == infinity);
     return select(good & is_positive(time), sum / t, not_a_number);
 }
 

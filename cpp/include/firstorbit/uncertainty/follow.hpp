@@ -111,7 +111,8 @@ Nominal<Real> make_nominal(const ScaledSightings<Real>& scaled, const State<Real
     nominal.determinant = shot.determinant;
     nominal.state = orbit.state;
     nominal.status = select(posed, orbit.status, scaled.status);
-    status::require(nominal.status, norm(units.length * orbit.state.r - near.r) < farthest_move * norm(near.r),
+    status::require(nominal.status,
+                    norm(orbit.state.r - units.per_length * near.r) < farthest_move * start.conic.radius,
                     status::not_converged);
     status::require(nominal.status, min(orbit.ranges[0], min(orbit.ranges[1], orbit.ranges[2])) > 0.0,
                     status::no_solution);

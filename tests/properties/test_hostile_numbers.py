@@ -1,0 +1,94 @@
+"""A small run of tools/hostile.py, the faults that it has found, and proof that its checks can fail."""
+
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import firstorbit as fo
+import wide
+from sightings import sightings
+from truth import ROOT, exact_propagation, relative_error
+
+sys.path.append(str(ROOT / "tools"))
+import hostile
+
+needs_long_double = pytest.mark.skipif(not wide.AVAILABLE, reason="long double is no wider than double here")
+COUNTS = {"angles_only": 40, "gooding": 300, "monte_carlo": 10_000}
+
+
+@needs_long_double
+@pytest.mark.parametrize("name", hostile.ENTRIES)
+def test_no_answer_is_wrong(name):
+    count = COUNTS.get(name.split(":")[0], 3000)
+    tally, examples = hostile.feed(name, count, seed=1)
+    assert not examples
+    assert tally["answers"] - tally["undecided"] > count / 20
+
+
+@needs_long_double
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [("propagate", "v"), ("lambert:auto", "v1"), ("gibbs", "v"), ("herrick_gibbs", "v"), ("double_r", "v")],
+)
+def test_an_error_in_the_seventh_digit_is_caught(name, field, monkeypatch):
+    solve = hostile.solve
+
+    def spoilt(*arguments, **options):
+        result = solve(*arguments, **options)
+        getattr(result, field)[:] *= 1 + 1e-7
+        return result
+
+    monkeypatch.setattr(hostile, "solve", spoilt)
+    tally, _ = hostile.feed(name, 300, seed=1)
+    assert tally["wrong"] > tally["answers"] / 2
+
+
+@needs_long_double
+@pytest.mark.parametrize("v", [[0, 1, 0], [0.3, 0.9, 0.2], [-0.5, 0, 0], [-1, 1, 1e-9], [-40, 1, 2]])
+def test_the_checks_propagate_as_mpmath_does(v):
+    arguments = (1.0, [1, 0, 0], v, 23.0)
+    with np.errstate(all="ignore"):
+        end = wide.propagate(*(np.array([each], wide.Wide) for each in arguments))
+    assert relative_error(np.concatenate(end), exact_propagation(*arguments)).max() < 1e-15
+
+
+def test_gooding_with_more_revolutions_than_fit_the_time():
+    t, site, los = [0, 1, 2], [[1, 0, 0], [0, 1, 0.1], [-1, 0, 0]], [[1, 0, 0.01], [0, 1, 1], [-1, 0, 0]]
+    assert not fo.gooding(1.0, t, site, los, [1, 1], half_revs=[10, 10**6, 2**62]).ok.any()
+
+
+def test_gibbs_passes_through_two_positions_that_nearly_coincide():
+    r1, r2, r3 = np.array([[2, -0.9999999999524343, 0], [0.09880886416504754, -1, 0], [2, -1.0000000000075326, 0]])
+    r, v = fo.gibbs(1.0, r1, r2, r3)
+    momentum = np.cross(r, v)
+    towards_periapsis = np.cross(v, momentum) - r / np.linalg.norm(r)
+    assert_allclose([np.linalg.norm(end) + towards_periapsis @ end for end in (r1, r3)], momentum @ momentum, atol=1e-14)
+
+
+def test_herrick_gibbs_refuses_times_whose_products_underflow():
+    with pytest.raises(fo.SolveError, match="too far apart for double precision"):
+        fo.herrick_gibbs(1.0, [0, 1e-160, 3e-160], [1, 0, 0], [1, 1e-160, 0], [1, 3e-160, 0])
+
+
+def test_thornes_series_has_no_sum_at_the_largest_times():
+    series = fo.thorne_series(1.0, [-0.17118964493599304, -0.275021178925907, 0.375890011088997], [-1, 0, 1])
+    assert np.isnan(series.semi_major_axis(np.geomspace(1e300, 1.7e308, 200))).all()
+
+
+@pytest.mark.parametrize("size", [{"q": 1e-250}, {"a": 1e250}, {"q": 1, "e": 1e200}])
+@pytest.mark.parametrize("anomaly", ["nu", "mean_anomaly"])
+def test_elements_whose_time_does_not_fit_a_double_are_refused(size, anomaly):
+    with pytest.raises(ValueError, match="too far apart for double precision"):
+        fo.Elements.from_classical(1.0, **{"e": 0.1, "i": 0, "raan": 0, "argp": 0, anomaly: 1} | size)
+
+
+@pytest.mark.parametrize("length", [2.0**-600, 2.0**600])
+def test_monte_carlo_in_units_whose_squares_do_not_fit_a_double(length):
+    mu, t, observer, los = (np.squeeze(each) for each in sightings("meo", 1).problem)
+    usual, scaled = (
+        fo.monte_carlo(mu * unit, t * unit, observer * unit, los, sigma=1e-6, samples=100, seed=1) for unit in (1, length)
+    )
+    assert_allclose(scaled.r, usual.r * length, rtol=1e-10)
+    assert_allclose(scaled.percentiles("e"), usual.percentiles("e"), rtol=1e-8)
