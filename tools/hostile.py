@@ -22,16 +22,17 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-import firstorbit as fo
 import hostile_checks as check
 import hostile_problems as problems
+from hostile_checks import TOLERANCE, holds
+
+import firstorbit as fo
 import wide
 from firstorbit._transfers.lambert import METHODS
-from hostile_checks import TOLERANCE, holds
 from wide import UNDECIDED, WRONG, Wide, dot, judge, norm
 
-CHUNK = 20_000
-HANG = 600  # seconds for one chunk
+CHUNK, SEARCH_CHUNK = 20_000, 500
+HANG = 1800  # seconds for one chunk: a search may take a minute to reach its cap on work
 ALONE = 10  # problems of each chunk that are also solved by themselves
 GRID_SIDE, CLOUD_SAMPLES = 16, 256
 LOOKS = ("mu", "t", "observer", "los")
@@ -59,7 +60,9 @@ def solve(function, problem, *names, **options):
                 alone = getattr(function(**{name: x[row] for name, x in named.items()}, **options), field)
             except fo.SolveError:
                 alone = np.full_like(together, np.nan)
-            assert np.array_equal(np.ravel(alone), np.ravel(together), equal_nan=True), f"differs alone: {shown(named, row)}"
+            assert np.array_equal(np.ravel(alone), np.ravel(together), equal_nan=True), (
+                f"differs alone: {shown(named, row)}"
+            )
     if hasattr(result, "ok"):
         assert np.isnan(getattr(result, field)[~result.ok]).all(), "a failed problem has numbers"
     return result
@@ -234,11 +237,12 @@ def porkchop(problem):
 def monte_carlo(problem):
     """The draws are not known here, so a sample must be within ten standard deviations of the nominal lines."""
     kept = []
+    nominal = fo.gooding(**{name: problem[name] for name in (*LOOKS, "ranges", "light_speed")})
     for row in range(len(problem["mu"])):
         named = {name: values[row] for name, values in problem.items() if name not in ("radii", "ranges")}
         sigmas = np.array([named[name] for name in ("sigma", "observer_sigma", "time_sigma")])
         with suppress(fo.SolveError if np.all((sigmas >= 0) & (sigmas < np.inf)) else ValueError), as_a_user():
-            options = {"samples": CLOUD_SAMPLES, "seed": row, "progress": False}
+            options = {"samples": CLOUD_SAMPLES, "seed": row, "near": nominal[row], "progress": False}
             cloud, stream = (fo.monte_carlo(**named, **options, keep_samples=keep) for keep in (True, False))
             assert np.array_equal(cloud.mean, stream.mean, equal_nan=True), shown(problem, row)
             assert cloud.percentiles("a").shape == stream.percentiles("a").shape
@@ -315,9 +319,10 @@ def main():
     print("| Entry | Problems | Answers | Undecided | Wrong | CPU (s) |\n|---|--:|--:|--:|--:|--:|")
     for name in options.entries:
         total, found, start = Counter(), {}, time.process_time()
-        for first in range(0, count, CHUNK):
+        chunk = SEARCH_CHUNK if name == "angles_only" else CHUNK
+        for first in range(0, count, chunk):
             faulthandler.dump_traceback_later(HANG, exit=True)
-            tally, examples = feed(name, min(CHUNK, count - first), (options.seed, first))
+            tally, examples = feed(name, min(chunk, count - first), (options.seed, first))
             total.update(tally)
             for claim, texts in examples.items():
                 found.setdefault(claim, []).extend(texts)

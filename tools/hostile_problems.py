@@ -98,7 +98,9 @@ def classical_elements(draw):
 
 def arcs(draw):
     r1 = draw.vectors()
-    r2 = draw.sometimes(0.25, draw.near(r1 * draw.signs(1) * draw.sometimes(0.5, 1, draw.decades(-1, 1, 1))), draw.vectors())
+    r2 = draw.sometimes(
+        0.25, draw.near(r1 * draw.signs(1) * draw.sometimes(0.5, 1, draw.decades(-1, 1, 1))), draw.vectors()
+    )
     radii, chord = np.linalg.norm(r1, axis=1) + np.linalg.norm(r2, axis=1), np.linalg.norm(r2 - r1, axis=1)
     parabolic = ((radii + chord) ** 1.5 + draw.signs() * abs(radii - chord) ** 1.5) / 6
     tof = draw.sometimes(0.4, parabolic * draw.near(draw.decades(-0.3, 0.5) ** draw.chance(0.6)), draw.decades(-2, 2))

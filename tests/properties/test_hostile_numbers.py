@@ -59,12 +59,19 @@ def test_gooding_with_more_revolutions_than_fit_the_time():
     assert not fo.gooding(1.0, t, site, los, [1, 1], half_revs=[10, 10**6, 2**62]).ok.any()
 
 
+def test_a_speed_of_light_far_below_the_orbits_is_refused_without_a_search():
+    table = fo.angles_only(*sightings("meo", 2).problem, light_speed=[1e-9, 3e5])
+    assert table.problem_status.tolist() == [fo.Status.OUT_OF_DOMAIN, fo.Status.OK]
+
+
 def test_gibbs_passes_through_two_positions_that_nearly_coincide():
     r1, r2, r3 = np.array([[2, -0.9999999999524343, 0], [0.09880886416504754, -1, 0], [2, -1.0000000000075326, 0]])
     r, v = fo.gibbs(1.0, r1, r2, r3)
     momentum = np.cross(r, v)
     towards_periapsis = np.cross(v, momentum) - r / np.linalg.norm(r)
-    assert_allclose([np.linalg.norm(end) + towards_periapsis @ end for end in (r1, r3)], momentum @ momentum, atol=1e-14)
+    assert_allclose(
+        [np.linalg.norm(end) + towards_periapsis @ end for end in (r1, r3)], momentum @ momentum, atol=1e-14
+    )
 
 
 def test_herrick_gibbs_refuses_times_whose_products_underflow():
@@ -88,7 +95,8 @@ def test_elements_whose_time_does_not_fit_a_double_are_refused(size, anomaly):
 def test_monte_carlo_in_units_whose_squares_do_not_fit_a_double(length):
     mu, t, observer, los = (np.squeeze(each) for each in sightings("meo", 1).problem)
     usual, scaled = (
-        fo.monte_carlo(mu * unit, t * unit, observer * unit, los, sigma=1e-6, samples=100, seed=1) for unit in (1, length)
+        fo.monte_carlo(mu * unit, t * unit, observer * unit, los, sigma=1e-6, samples=100, seed=1)
+        for unit in (1, length)
     )
     assert_allclose(scaled.r, usual.r * length, rtol=1e-10)
     assert_allclose(scaled.percentiles("e"), usual.percentiles("e"), rtol=1e-8)

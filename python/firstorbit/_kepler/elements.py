@@ -16,6 +16,7 @@ _TIME_AT_ANOMALY = Kernel("time_at_true_anomaly")
 _ANOMALY_AT_TIME = Kernel("true_anomaly_at_time")
 _BYTES_PER_SET = 100
 _MOST_DECADES, _MOST_ECCENTRICITY = 260, 1e60
+_TOO_WIDE = "the scales are too far apart for double precision (check the units)"
 
 
 class Elements(Result):
@@ -201,6 +202,11 @@ def _universal(given: dict[str, Floats]) -> tuple[list[Any], dict[str, Any]]:
     else:
         alpha, q = mu * (1 - e) / given["q"], given["q"]
         rules["q must be positive (for a rectilinear orbit, give a and e = 1)"] = q > 0
+    # The time and the energy stand for the anomaly and the size, so neither may overflow or underflow.
+    size = np.where(q > 0, q, np.abs(mu / alpha))
+    speed = np.sqrt(mu / size * (1 + e))
+    decades = np.abs(np.log10(np.broadcast_arrays(size, speed * speed, size / speed, mu)))
+    rules[_TOO_WIDE] = np.all(decades < _MOST_DECADES, axis=0) & (e < _MOST_ECCENTRICITY)
     if "nu" in given:
         nu = _wrapped(given["nu"])
         (time,) = _TIME_AT_ANOMALY(None, mu, q, e, nu)
@@ -210,13 +216,7 @@ def _universal(given: dict[str, Floats]) -> tuple[list[Any], dict[str, Any]]:
         mean = given["mean_anomaly"]
         time = np.where(alpha > 0, _wrapped(mean), mean) / _mean_motion(mu, alpha, q)
         (nu,) = _ANOMALY_AT_TIME(None, mu, alpha, q, time)
-    # The time and the energy stand for the anomaly and the size, so neither may overflow or underflow.
-    size = np.where(q > 0, q, np.abs(mu / alpha))
-    speed = np.sqrt(mu / size * (1 + e))
-    scales = np.abs(np.log10(np.broadcast_arrays(size, speed * speed, size / speed, mu)))
-    rules["the scales are too far apart for double precision (check the units)"] = (
-        np.all(scales < _MOST_DECADES, axis=0) & (e < _MOST_ECCENTRICITY) & np.isfinite(time + nu)
-    )
+        rules[_TOO_WIDE] = rules[_TOO_WIDE] & np.isfinite(time + nu)
     # A negative inclination is the same plane seen from the other node.
     tilt = _wrapped(given["i"])
     raan, argp = (np.mod(np.mod(given[name] + np.pi * (tilt < 0), 2 * np.pi), 2 * np.pi) for name in ("raan", "argp"))

@@ -119,10 +119,12 @@ def monte_carlo(
         else:
             moments, counts = sampling.draw_on_cluster(client, job, samples, kept, threads, report)
 
-    shift, covariance = _statistics(moments, np.repeat([length, speed], 3))
+    with np.errstate(over="ignore", invalid="ignore"):  # a variance may not fit a double where the state does
+        shift, covariance = _statistics(moments, np.repeat([length, speed], 3))
+        linear_covariance = response.T @ response
     r, v, ranges, status = kept or (None,) * 4
     return Cloud(
-        r, v, ranges, status, samples, int(moments[0]), state, state + shift, covariance, response.T @ response,
+        r, v, ranges, status, samples, int(moments[0]), state, state + shift, covariance, linear_covariance,
         seed, float(problem["t"][1]), float(problem["mu"]), centres, widths, counts,
     )  # fmt: skip
 

@@ -75,6 +75,9 @@ inline Verdict judge(const Cell& cell, const Node<double>* nodes) {
 
     // The miss along itself, then along each row of the inverse Jacobian at the middle.
     const Samples f = samples(&Node<double>::f), g = samples(&Node<double>::g);
+    // With no arc at any node, there is nothing to steer a finer look.
+    if (std::isnan(f[4]) && std::ranges::all_of(f, [](double value) { return std::isnan(value); }))
+        return {Verdict::Kind::empty};
     const double fa = f[7] - f[1], ga = g[7] - g[1], fb = f[5] - f[3], gb = g[5] - g[3];
     const double determinant = 0.5 * (fa * gb - fb * ga);
     const std::array<std::array<double, 2>, 3> axes{{{f[4], g[4]}, {gb, -fb}, {-ga, fa}}};

@@ -86,8 +86,14 @@ template <class Real>
     std::array<std::vector<Orbit<double>>, Real::lanes> found;
     std::size_t longest = 0;
     for (std::size_t lane = 0; lane < Real::lanes; ++lane) {
-        if (lanes_of(select(wanted, 1.0, 0.0))[lane] == 0) continue;
+        const auto asked = lanes_of(select(wanted, 1.0, 0.0));
+        if (asked[lane] == 0) continue;
         const auto plan = lane_of(plans, lane);
+        // The last problem of a batch is repeated to fill its pack.
+        if (lane > 0 && asked[lane - 1] > 0 && fields_of(plan) == fields_of(lane_of(plans, lane - 1))) {
+            found[lane] = found[lane - 1];
+            continue;
+        }
         Search<Real> search(plan, {0, 1, most_evaluations});
         search.cover(0);
         search.cover(2);

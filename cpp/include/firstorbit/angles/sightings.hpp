@@ -75,6 +75,7 @@ Mask<Real> is_indeterminate(const Sightings<Real>& sightings) {
 template <class Real>
 [[gnu::noinline]] ScaledSightings<Real> scale_sightings(const AnglesProblem<Real>& problem) {
     constexpr double least_interval = 1e-14;  // in the problem's own unit of time: gravity then moves nothing
+    constexpr double most_slowness = 1e3;     // a circular speed over that of light: any fall would outrun light
 
     auto valid = is_positive(problem.mu) & (problem.light_speed > 0.0);
     Real farthest = 0.0, span = 0.0, shortest = infinity;
@@ -99,7 +100,7 @@ template <class Real>
     status::require(scaled.status, valid, status::invalid_input);
     status::require(scaled.status,
                     units.usable & (shortest * units.per_time > least_interval) & (span * units.per_time < 1e3) &
-                        is_finite(scaled.sightings.slowness),
+                        (scaled.sightings.slowness < most_slowness),
                     status::out_of_domain);
     status::require(scaled.status, !is_indeterminate(scaled.sightings), status::degenerate);
     return scaled;

@@ -142,7 +142,8 @@ Propagated<Real> herrick_gibbs(const Real& mu, const std::array<Real, 3>& t, con
     const Real strongest = max(gravity[0], max(gravity[1], gravity[2]));
     status::require(scaled.status, square(max(abs(before), abs(after))) * strongest <= most_radians * most_radians,
                     status::out_of_domain);
-    status::require(scaled.status, min(min(abs(before), abs(after)), abs(span)) > least_interval, status::out_of_domain);
+    status::require(scaled.status, min(min(abs(before), abs(after)), abs(span)) > least_interval,
+                    status::out_of_domain);
 
     const Vector<Real> slope = fma(after / (before * span), r[1] - r[0], (before / (after * span)) * (r[2] - r[1]));
     const Vector<Real> pull =
