@@ -1,43 +1,95 @@
 """The command line."""
 
 import argparse
+import math
 import re
+import sys
 from collections.abc import Callable, Sequence
+from typing import NoReturn
 
-from firstorbit import __version__
+from firstorbit import MU_EARTH, MU_SUN, __version__
+from firstorbit._cli.terminal import BAD_INPUT, complain
+from firstorbit._transfers.lambert import METHODS
 
-_NEGATIVE = re.compile(r"-\.?\d")
+_FLAGS = ("--help", "--version", "--json", "--all", "--retrograde", "--high-energy")
+_NAMED_MU = {"earth": MU_EARTH, "sun": MU_SUN}
+_MOST = 2**53
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.print_usage(sys.stderr)
+        complain("error", message)
+        self.exit(BAD_INPUT)
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """Return the options, or exit with status 2."""
-    parser = argparse.ArgumentParser(prog="firstorbit", description="Initial orbit determination, with no guess.")
+    parser = _Parser(prog="firstorbit", description="Initial orbit determination, with no guess.")
     parser.add_argument("--version", action="version", version=f"firstorbit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary, declare in (
         ("demo", "find an asteroid's orbit and its uncertainty from three built-in observations", _demo),
+        ("solve", "find and rank the orbits of each object in a file of observations", _solve),
+        ("lambert", "find the orbit from one position to another in a given time", _lambert),
     ):
-        declare(commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + "."))
-    return parser.parse_args(_attach_negative_values(arguments))
+        description = summary[0].upper() + summary[1:] + "."
+        declare(commands.add_parser(name, help=summary, description=description, allow_abbrev=False))
+    return parser.parse_args(_attach_values(arguments))
 
 
 def _demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--samples", type=_whole(2), default=1_000_000, metavar="N", help="default: 1,000,000")
 
 
-def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
+def _solve(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0, every object solved; 1, some object has no orbit; 2, bad input."
+    add = parser.add_argument
+    add("file", metavar="FILE", help="MPC 80-column, ADES, IOD, CCSDS TDM or CSV; - is standard input")
+    add("--center", type=str.lower, choices=("earth", "sun"), help="default: whichever fits each object")
+    add("--object", metavar="NAME", help="solve this object only")
+    add("--start", metavar="DATE", help="leave out earlier observations; UTC, as in 2024-01-31 or 2024-01-31T21:05")
+    add("--stop", metavar="DATE", help="leave out later observations; a date alone includes its whole day")
+    add("--site", metavar="LAT,LON,METRES", help="where the file gives no site: degrees north and east, or an MPC code")
+    add("--sites", metavar="FILE", help="a list of sites, with lines of NAME LAT LON METRES")
+    add("--format", metavar="NAME", help="mpc80, ades-xml, ades-psv, ades-csv, iod, tdm or csv; default: by content")
+    add("--samples", type=_whole(2), metavar="N", help="find the best orbit's uncertainty from N noisy copies")
+    add("--sigma", type=_noise, metavar="ARCSEC", help="their noise on each axis; default: from the residuals")
+    add("--seed", type=_whole(0, 2**128 - 1), metavar="N", help="default: a new one, which is printed")
+    add("--json", action="store_true", help="print JSON in place of tables")
+    add("--oem", metavar="FILE", help="write the best orbit over its arc as a CCSDS OEM, one file for each object")
+    add("--plot", metavar="FILE", help="draw the orbits, the residuals and the samples: .png, .pdf or .svg")
+
+
+def _lambert(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Use any consistent units. Exit status: 0, solved; 1, no orbit; 2, bad input."
+    add = parser.add_argument
+    add("--mu", type=_mu, required=True, help="the gravitational parameter; or earth or sun, for km and s")
+    add("--r1", type=_vector, required=True, metavar="X,Y,Z", help="the position at departure")
+    add("--r2", type=_vector, required=True, metavar="X,Y,Z", help="the position on arrival")
+    add("--tof", type=_number, required=True, metavar="T", help="the time of flight")
+    add("--method", type=str.lower, choices=METHODS, default="auto", metavar="NAME", help=", ".join(METHODS))
+    add("--all", action="store_true", help="list the solutions for every number of revolutions")
+    add("--revs", type=_whole(0), metavar="N", help="whole revolutions, by default 0; with --all, the most to list")
+    add("--high-energy", action="store_true", help="of the two orbits with whole revolutions, take the larger")
+    add("--retrograde", action="store_true", help="go clockwise about the normal")
+    add("--normal", type=_vector, metavar="X,Y,Z", help="default: 0,0,1. Needed at 180 degrees, to fix the plane")
+    add("--json", action="store_true", help="print JSON in place of a table")
+
+
+def _attach_values(arguments: Sequence[str]) -> list[str]:
     """Turn ``--site -30,151,0`` into ``--site=-30,151,0``: argparse would take the value for an option."""
     joined: list[str] = []
     for argument in arguments:
-        takes_value = joined and re.fullmatch(r"--\w[\w-]*", joined[-1]) and joined[-1] not in ("--json", "--all")
-        if takes_value and _NEGATIVE.match(argument):
+        takes_value = joined and re.fullmatch(r"--\w[\w-]*", joined[-1]) and joined[-1] not in _FLAGS
+        if takes_value and re.match(r"-[^-]", argument) and argument != "-h":
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)
     return joined
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def _whole(least: int, most: int = _MOST) -> Callable[[str], int]:
     def convert(text: str) -> int:
         try:
             if re.fullmatch(r"\d(\.\d+)?[eE]\+?\d\d?", text) and float(text).is_integer():
@@ -46,8 +98,36 @@ def _whole(least: int) -> Callable[[str], int]:
                 value = int(text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", text) else text)
         except ValueError:
             value = least - 1
-        if value < least:
-            raise argparse.ArgumentTypeError(f"give a whole number, at least {least}; got {text!r:.40}")
+        if not least <= value <= most:
+            bound = f"at least {least}" if value < least else f"at most {most}"
+            raise argparse.ArgumentTypeError(f"give a whole number, {bound}; got {text!r:.40}")
         return value
 
     return convert
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text.replace("\u2212", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"give a finite number, such as 1.5 or 2e-3; got {text!r:.40}")
+    return value
+
+
+def _mu(text: str) -> float:
+    return _NAMED_MU.get(text.lower()) or _number(text)
+
+
+def _noise(text: str) -> float:
+    if not 0 <= (value := _number(text)) <= 648_000:
+        raise argparse.ArgumentTypeError(f"give arcseconds, from 0 to 648000; got {text!r:.40}")
+    return value
+
+
+def _vector(text: str) -> list[float]:
+    parts = text.strip("()[] ").split("," if "," in text else None)
+    if len(parts) != 3:
+        raise argparse.ArgumentTypeError(f"give three numbers, as in 7000,0,-1.5; got {text!r:.60}")
+    return [_number(part) for part in parts]

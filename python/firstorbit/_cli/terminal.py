@@ -5,9 +5,12 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+
+SOLVED, NO_ORBIT, BAD_INPUT = 0, 1, 2  # exit statuses
 
 
 def tolerate_any_text() -> None:
@@ -20,7 +23,9 @@ def tolerate_any_text() -> None:
 def complain(kind: str, message: str) -> None:
     """Print one line on standard error, with any control character spelled out."""
     text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in message)
-    print(f"{kind}: {text}", file=sys.stderr)
+    if sys.stderr is not None:  # print would turn to standard output
+        with suppress(OSError):
+            print(f"{kind}: {text}", file=sys.stderr)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], words: Sequence[int] = ()) -> None:

@@ -3,10 +3,16 @@
 Each function draws on the axes ``ax``, or on those of a new figure, and returns them.
 """
 
+from firstorbit.plot._cloud import cloud
 from firstorbit.plot._dynamical_plane import dynamical_plane
+from firstorbit.plot._orbits import orbits
 from firstorbit.plot._porkchop import porkchop
+from firstorbit.plot._residuals import residuals
 
 __all__ = [
+    "cloud",
     "dynamical_plane",
+    "orbits",
     "porkchop",
+    "residuals",
 ]

@@ -1,6 +1,8 @@
 """What every picture shares. matplotlib is imported on first use."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +26,15 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 def as_text(text: object) -> str:
     """Keep matplotlib from reading a user's dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def as_unit(name: str, unit: Any) -> tuple[str, float]:
+    """Return what a label ends with, and the size of the unit."""
+    if unit is None:
+        return "", 1.0
+    if not (isinstance(unit, tuple | list) and len(unit) == 2 and np.isreal(unit[1]) and 0 < unit[1] < np.inf):
+        raise ValueError(f"{name} must be a name and a positive size, as in ('days', 86400); got {unit!r:.60}.")
+    return f" ({as_text(unit[0])})", float(unit[1])
 
 
 def require_result(name: str, value: object, kind: type, maker: str) -> None:

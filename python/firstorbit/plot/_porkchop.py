@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from firstorbit._arguments import as_array, as_choice
 from firstorbit._transfers.porkchop import Porkchop
-from firstorbit.plot._axes import as_text, axes_or_new, require_result
+from firstorbit.plot._axes import as_unit, axes_or_new, require_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ def porkchop(
     """
     require_result("grid", grid, Porkchop, "firstorbit.porkchop")
     cost = as_choice("cost", cost, _COSTS)
-    (time_label, time), (speed_label, speed) = _unit("time_unit", time_unit), _unit("speed_unit", speed_unit)
+    (time_label, time), (speed_label, speed) = as_unit("time_unit", time_unit), as_unit("speed_unit", speed_unit)
     rows, columns = _in_order(grid.departures), _in_order(grid.tofs)
     if min(rows.size, columns.size) < 2:
         raise ValueError(f"contours need two departures and two tofs at least; got {rows.size} and {columns.size}.")
@@ -73,14 +73,6 @@ def porkchop(
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0, handletextpad=0)
     ax.set(xlabel=f"Departure time{time_label}", ylabel=f"Time of flight{time_label}")
     return ax
-
-
-def _unit(name: str, unit: Any) -> tuple[str, float]:
-    if unit is None:
-        return "", 1.0
-    if not (isinstance(unit, tuple | list) and len(unit) == 2 and np.isreal(unit[1]) and 0 < unit[1] < np.inf):
-        raise ValueError(f"{name} must be a name and a positive size, as in ('days', 86400); got {unit!r:.60}.")
-    return f" ({as_text(unit[0])})", float(unit[1])
 
 
 def _in_order(times: Any) -> Any:

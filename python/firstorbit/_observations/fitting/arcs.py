@@ -16,6 +16,7 @@ from ..observations import Observations
 from .centers import EARTH, SUN, Body
 from .fit import Fit, fit_by_following, fit_by_search
 from .track import Track, norm
+from .triplets import nearest
 
 HOPELESS = np.radians(0.5)  # a scatter that no noise explains
 _WIDE_GAP = 0.3  # of the widest: an arc is cut only at such gaps
@@ -23,7 +24,9 @@ _NOISE_FACTOR = 3.0  # an arc fits if its scatter is within this factor of a sho
 _LEAST_CHECKS = 3  # that measure the noise
 _SATELLITE_RATE = 1.5 * ARCSEC  # a second: few asteroids ever move as fast
 _LEAST_SATELLITE_RATE = 0.2 * ARCSEC  # and few satellites as slowly
+_NEARBY_RATE = 10 * ARCSEC  # even at 70 km/s, a body that moves as fast is inside the Earth's Hill sphere
 _SAME_NIGHT = 4 * 3600.0
+_COMPANY = 10  # fresh gaps
 _HINT = 1.5  # the cost of a centre that is unusual for the file's format
 _PLAIN = 3.5  # the oddity of an orbit that needs no second opinion
 _PREDICTED = np.radians(1.0)
@@ -38,11 +41,8 @@ class Chooser:
         self.observations, self.tick = observations, tick
         self.statuses: set[Status] = set()
         self._tracks: dict[tuple[str, Arc], Track] = {}
-        gaps = np.diff(observations.t)
-        rates = norm(np.diff(observations.los, axis=0))[gaps > 0] / gaps[gaps > 0]
-        nightly = rates[gaps[gaps > 0] < _SAME_NIGHT]
-        rate = np.median(nightly if len(nightly) else rates)
-        self._too_slow = body is None and len(nightly) > 0 and rate < _LEAST_SATELLITE_RATE
+        rate, nightly = _rate(observations)
+        self._too_slow = body is None and nightly and rate < _LEAST_SATELLITE_RATE
         satellite = rate > _SATELLITE_RATE or (observations._center_hint == "earth" and not self._too_slow)
         self.bodies = [body] if body else [EARTH, SUN] if satellite else [SUN, EARTH]
 
@@ -55,7 +55,7 @@ class Chooser:
         for arc in arcs[first:]:
             if fits := self._search(arc):
                 tried.append(fits)
-                if _holds(fits[0], 0.0):
+                if _holds(fits[0], _own_noise(fits[0])):
                     break
         limit = min((_noise_limit(fits[0]) for fits in tried[1:]), default=HOPELESS)
         chosen = next((fits for fits in tried if _holds(fits[0], limit)), None)
@@ -78,37 +78,53 @@ class Chooser:
 
     def _search(self, arc: Arc, trim: bool = True) -> list[Fit]:
         t, hint = self.observations.t, self.observations._center_hint
+        span = t[arc[1] - 1] - t[arc[0]]
         fits: list[Fit] = []
         for body in self.bodies:
             self.tick()
-            span = t[arc[1] - 1] - t[arc[0]]
+            if fits and self._ruled_out(body, arc, fits[0]):
+                break
             revolutions = span <= body.longest_search and not (body is EARTH and self._too_slow)
             if body is EARTH and fits and fits[0].scatter < HOPELESS / 10 and fits[0].checks >= _LEAST_CHECKS:
                 revolutions &= span <= body.quick_span
             if fit := fit_by_search(arc[0], self._track(body, arc), revolutions, self.statuses):
                 fits.append(fit)
-                if _holds(fit, 0.0) and fit.oddity < _PLAIN:
+                if _holds(fit, _own_noise(fit)) and fit.oddity < _PLAIN:
                     break
         fits = _ranked(fits, hint)
         if trim and fits and (core := _core(fits[0])) != arc and _times(t, core) > 3:
             return self._search(core, trim=False) or fits
         return fits
 
+    def _ruled_out(self, body: Body, arc: Arc, other: Fit) -> bool:
+        """Whether a second centre is not worth a search."""
+        if body is SUN:
+            return _rate(self.observations[slice(*arc)])[0] > _NEARBY_RATE
+        return bool(np.ptp(other.track.t) > EARTH.longest_search and other.scatter < HOPELESS)
+
     def _extend(self, arc: Arc, shorter: list[Fit] | None, limit: float) -> list[Fit]:
-        if shorter:
-            self.tick()
-            known = shorter[0]
-            track, best = self._track(known.track.body, arc), known.orbits.take(0)
-            fit = fit_by_following(arc[0], track, known.orbits)
-            # An orbit that predicts the new observations has no rival that a search could find.
-            if np.quantile(track.misses(best.r, best.v, best.epoch), 0.9) < _PREDICTED and fit:
-                if _holds(fit, limit) or known.checks >= _LEAST_CHECKS:
-                    return [fit]
-            searched = self._search(arc)
-            if fit and _holds(fit, limit) and not (searched and searched[0].scatter < 2 * fit.scatter):
-                return [fit]
-            return searched
-        return self._search(arc)
+        if not shorter:
+            return self._search(arc)
+        self.tick()
+        known = shorter[0]
+        track, best = self._track(known.track.body, arc), known.orbits.take(0)
+        fit = fit_by_following(arc[0], track, known.orbits)
+        # An orbit that predicts the new observations has no rival that a search could find.
+        predicted = np.quantile(track.misses(best.r, best.v, best.epoch), 0.9) < _PREDICTED
+        if fit and predicted and (_holds(fit, limit) or known.checks >= _LEAST_CHECKS):
+            return [fit]
+        searched = self._search(arc)
+        if fit and _holds(fit, limit) and not (searched and searched[0].scatter < 2 * fit.scatter):
+            return [fit]
+        return searched
+
+
+def _rate(observations: Observations) -> tuple[float, bool]:
+    """Return the usual rate of motion across the sky, and whether it was seen within a night."""
+    gaps = np.diff(observations.t)
+    rates = norm(np.diff(observations.los, axis=0))[gaps > 0] / gaps[gaps > 0]
+    nightly = rates[gaps[gaps > 0] < _SAME_NIGHT]
+    return float(np.median(nightly if len(nightly) else rates)), len(nightly) > 0
 
 
 def ladder(t: Floats, fresh_gap: float) -> list[Arc]:
@@ -155,16 +171,28 @@ def _holds(fit: Fit, limit: float) -> bool:
     """Whether two-body motion fits an arc, given the scatter that the noise explains."""
     outliers = len(fit.inliers) - fit.inliers.sum()
     whole = _core(fit) == (fit.start, fit.stop) and outliers <= max(len(fit.inliers) / 4, 2)
-    return bool(whole and fit.scatter <= max(limit, fit.allowance))
+    body = fit.track.body
+    limit = max(limit, fit.allowance, body.poor if np.ptp(fit.track.t) < body.brief else 0)
+    return bool(whole and fit.scatter <= limit)
 
 
 def _gains(shorter: Fit, longer: Fit) -> bool:
     """Whether a longer arc fits what it adds, with hardly more outliers than the shorter had."""
     added, gained = len(longer.inliers) - len(shorter.inliers), longer.checks - shorter.checks
+    t = longer.track.t
+    # With no inlier near it, a miss is more likely the model's fault than an observation's.
+    company = np.abs(t[longer.inliers][nearest(t[longer.inliers], t)] - t) < _COMPANY * longer.track.body.fresh_gap
+    if not company.all():
+        return False
     return bool(gained > 0 and added - gained <= max(1, added * (0.1 + 2 * np.mean(~shorter.inliers))))
 
 
+def _own_noise(fit: Fit) -> float:
+    """Return the scatter that is plainly noise, with no shorter arc to compare with."""
+    return min(fit.jitter, fit.track.body.poor / 4) if fit.checks >= _LEAST_CHECKS else 0.0
+
+
 def _noise_limit(fit: Fit) -> float:
-    if fit.checks < _LEAST_CHECKS:
+    if fit.checks < 2:
         return float(HOPELESS)
     return float(min(_NOISE_FACTOR * (1 + 3 / fit.checks) * fit.scatter, max(HOPELESS, 1.5 * fit.scatter)))

@@ -24,13 +24,15 @@ class Body(NamedTuple):
     farthest: float  # the longest range searched
     lowest: float  # the least periapsis of an orbit that lasts a whole revolution
     shortest_period: float
+    brief: float  # an arc too short for perturbations to show
     quick_span: float  # an arc that is cheap to search for every count of revolutions
     longest_search: float  # a longer arc is reached only from the orbit of a shorter one
     fresh_gap: float  # observations this far apart are wholly new information
+    poor: float  # a scatter worse than any usual instrument's
 
 
-EARTH = Body("earth", MU_EARTH, EARTH_RADIUS, 1e7, 6000.0, 4600.0, 1.25 * DAY, 32 * DAY, 3600.0)
-SUN = Body("sun", MU_SUN, 695_700.0, 1e4 * AU, 0.05 * AU, 0.2 * _YEAR, 2.5 * _YEAR, 100 * _YEAR, 5 * DAY)
+EARTH = Body("earth", MU_EARTH, EARTH_RADIUS, 1e7, 6000.0, 4600.0, 1800.0, 1.25 * DAY, 32 * DAY, 3600.0, 600 * ARCSEC)
+SUN = Body("sun", MU_SUN, 695_700.0, 1e4 * AU, 0.05 * AU, 0.2 * _YEAR, DAY / 2, 2.5 * _YEAR, 100 * _YEAR, 5 * DAY, 20 * ARCSEC)
 BODIES = {body.name: body for body in (EARTH, SUN)}
 
 

@@ -20,6 +20,7 @@ from .fit import Fit
 from .ranked import RankedOrbits
 from .track import Track
 
+_NO_FIT = np.radians(5.0)  # an orbit that misses the other observations by more is not the object's
 _NO_ROWS: dict[str, Any] = {
     **dict.fromkeys(("r", "v", "ranges"), np.empty((0, 3))),
     **dict.fromkeys(("epoch", "mu", "residual", "rms", "rms_inliers"), np.empty(0)),
@@ -80,10 +81,14 @@ def determine(
     --------
     >>> import firstorbit as fo
     >>> observations = fo.read_observations('''time_utc,ra_deg,dec_deg
-    ... EXAMPLE''', site="568")
+    ... 2024-01-05T13:00,129.8141,10.4080
+    ... 2024-01-19T12:00,127.2170,11.7186
+    ... 2024-02-02T11:00,124.3706,13.2686
+    ... 2024-02-16T10:00,121.8626,14.8434
+    ... 2024-03-01T09:00,120.1894,16.2557''', site="568")
     >>> best = fo.determine(observations)[0]
-    >>> best.center, round(best.elements.a / fo.AU, 2)
-    ('sun', 2.7)
+    >>> best.center, round(best.elements.a / fo.AU, 1)
+    ('sun', 3.0)
     """
     orbits = determine_quietly(observations, center, progress)
     if orbits.problem_status.tolist() == [Status.INVALID_INPUT]:
@@ -142,17 +147,19 @@ def _solve(observations: Observations, rows: Ints, body: Body | None, tick: Call
         return _Outcome(Status.INVALID_INPUT, [f"an orbit needs observations at three distinct times; got {times}."])
     chooser = Chooser(own, body, tick)
     fits = chooser.choose()
+    if fits and fits[0].scatter > _NO_FIT:
+        fits = []
     if not fits and Status.DEGENERATE in chooser.statuses:
         return _Outcome(Status.DEGENERATE, [INDETERMINATE + "."])
     if not fits:
         about = " or ".join(f"the {body.name.title()}" for body in chooser.bodies)
         cause = (
-            f"no orbit about {about} passes through any three of these observations that were tried. The arc may be "
-            "too short for its noise: observe for longer. Otherwise check the site, the times and the units."
+            f"no orbit about {about} was found that fits these observations. The arc may be too short for its noise: "
+            "observe for longer. Otherwise check the site, the times and the units."
         )
         return _Outcome(Status.NO_SOLUTION, [cause])
     status, messages = Status.OK, doubts(own, fits)
-    if Status.INCOMPLETE in chooser.statuses:
+    if not fits[0].complete:
         status = Status.INCOMPLETE
         messages.append("the search reached its cap on work, so orbits may be missing. Choose a shorter arc.")
     return _Outcome(status, messages, _columns(fits[0], rows[fresh], np.diff(np.flatnonzero(fresh), append=len(rows))))

@@ -4,20 +4,18 @@ import numpy as np
 
 from firstorbit._constants import ARCSEC, AU
 from firstorbit._kepler.elements import elements
-from firstorbit._status import SolveError
-from firstorbit._uncertainty.monte_carlo import monte_carlo
 
-from ..ephemeris import LIGHT_SPEED
 from ..observations import Observations
-from .arcs import HOPELESS
 from .centers import EARTH, HILL_RADIUS, SUN
 from .fit import Fit
+from .linear import Linear
 from .track import norm
+from .triplets import spread_evenly
 
 ASSUMED_NOISE = ARCSEC  # on each axis, where too few checks measure it
 _LOOSE = 0.03  # an uncertainty of distance or of energy above which an orbit is not fixed
 _ALIKE = 0.3 * ARCSEC  # fits as close as this are alike, however close the best is
-_POOR = {EARTH.name: 600 * ARCSEC, SUN.name: 20 * ARCSEC}  # worse than any usual instrument
+_INFORMATIVE = 60  # observations: real errors are correlated, so more add no certainty
 
 
 def noise(scatter: float, checks: int) -> float:
@@ -45,13 +43,16 @@ def _part_used(observations: Observations, fit: Fit) -> str | None:
 
 def _poor(fit: Fit) -> str | None:
     outliers = int((~fit.inliers).sum())
-    if fit.scatter > min(_POOR[fit.track.body.name], HOPELESS):
+    if fit.scatter > fit.track.body.poor:
         fault = f"misses the other observations by {fit.scatter / ARCSEC:.0f} arcsec"
     elif outliers > len(fit.inliers) / 5:
         fault = f"leaves out {outliers} of {len(fit.inliers)} observations"
     else:
         return None
-    return f"the fit is poor: the best orbit {fault}. Check the site, the times, and that they are of one object."
+    advice = "Check the site, the times, and that they are of one object."
+    if fit.orbits.half_revs[0] > 0:
+        advice += " Or perturbations are the cause: choose a shorter arc (--start and --stop)."
+    return f"the fit is poor: the best orbit {fault}. {advice}"
 
 
 def _rivals(fits: list[Fit]) -> str | None:
@@ -74,25 +75,22 @@ def _rivals(fits: list[Fit]) -> str | None:
 
 
 def _too_short(fit: Fit) -> str | None:
-    best, mu = fit.orbits.take(0), fit.track.body.mu
-    three, sigma = fit.track.take(best.triplet), noise(fit.scatter, fit.checks)
-    try:
-        covariance = monte_carlo(
-            mu, three.t, three.observer, three.los, sigma=sigma, samples=1, seed=0, light_speed=LIGHT_SPEED,
-            near=best.as_orbit(mu), progress=False,
-        ).linear_covariance  # fmt: skip
-    except SolveError:
-        covariance = np.full((6, 6), np.nan)
-    radius = norm(best.r)
-    energy = np.concatenate([2 * best.r / radius**2, 2 * radius * best.v / mu])  # the gradient of -1/a, times r
-    energy /= max(1, radius * (best.v @ best.v) / mu - 2)  # on a fast hyperbola, times a instead
-    shares = [np.trace(covariance[:3, :3]) / best.ranges[1] ** 2, energy @ covariance @ energy]
-    share = np.sqrt(np.abs(np.max(shares)))
+    best, mu, kept = fit.orbits.take(0), fit.track.body.mu, np.flatnonzero(fit.inliers)
+    kept = kept[spread_evenly(fit.track.t[kept], _INFORMATIVE)]
+    sigma, share = noise(fit.scatter, fit.checks), np.inf
+    if linear := Linear.about(fit.track.take(kept), best.r, best.v, best.epoch):
+        # The noise, which few checks may understate, and the step from this orbit to that of least squares.
+        doubt = sigma * (1 + 1 / fit.checks if fit.checks >= 3 else 1)
+        changes = linear.to_state @ np.column_stack([doubt * np.eye(6), linear.step])
+        radius = norm(best.r)
+        energy = np.concatenate([2 * best.r / radius**2, 2 * radius * best.v / mu])  # the gradient of -1/a, times r
+        energy /= max(1.0, float(radius * (best.v @ best.v) / mu - 2))  # on a fast hyperbola, times a instead
+        share = float(max(np.linalg.norm(changes[:3]) / best.ranges[1], np.linalg.norm(energy @ changes)))
     if share <= _LOOSE:
         return None
     amount = f"{share:.0%}" if share < 1 else "over 100%"
     return (
-        f"the arc is too short to fix the orbit: {sigma / ARCSEC:.2g} arcsec of noise changes its distance or size by "
+        f"the arc is too short to fix the orbit: {sigma / ARCSEC:.3g} arcsec of noise changes its distance or size by "
         f"{amount}. Observe it over a longer time."
     )
 

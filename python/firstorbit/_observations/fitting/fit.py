@@ -2,6 +2,7 @@
 
 A few triplets are searched with no guess. Each distinct orbit is then followed to many more, which costs microseconds
 each, and keeps the triplet that fits the whole arc best.
+That settles the outliers, and `linear` then finds a better one.
 """
 
 from typing import NamedTuple
@@ -13,14 +14,16 @@ from firstorbit._status import Status
 
 from ..arrays import Bools, Floats, Ints
 from . import centers, scores, triplets
+from .linear import ALIKE, Linear
 from .track import Track, norm
 from .triplets import Solutions
 
 MOST_ORBITS = 10  # that are kept, where there is a fourth observation to rank them by
-_SEARCHED, _SEARCHED_WITH_REVOLUTIONS, _SEARCHED_AGAIN = 6, 4, 24
+_SEARCHED, _SEARCHED_AGAIN = 8, 24  # triplets: at first, and if those give no good fit
+_MANY_TURNS = 40  # of the quickest orbit, above which a search is slow and takes fewer
 _FOLLOWED = 84  # every triplet of nine observations
 _SCORED, _SCORED_AT_FIRST = 200, 48  # observations
-_SWAPPED, _SWAPS = 48, 4
+_IMPROVEMENTS = 4
 _SAME = 0.03  # orbits whose places along the arc differ by less than this share of the range are one
 _IN_THE_RUNNING = 25.0  # a cost above the best that a better triplet might make up
 
@@ -35,6 +38,7 @@ class Fit(NamedTuple):
     inliers: Bools
     misses: Floats
     allowance: float
+    complete: bool = True  # False if a search reached its cap on work
 
     @property
     def stop(self) -> int:
@@ -51,6 +55,14 @@ class Fit(NamedTuple):
         return float(np.sqrt((self.misses[self.inliers] ** 2).sum() / max(self.checks, 1)))
 
     @property
+    def jitter(self) -> float:
+        """The scatter that noise explains: a wrong orbit's misses change smoothly, and noise does not."""
+        best, kept = self.orbits.take(0), np.flatnonzero(self.inliers)
+        pairs = triplets.spread_evenly(self.track.t[kept[1:]], _SCORED)
+        before, after = (self.track.take(kept[pairs + i]).residuals(best.r, best.v, best.epoch) for i in (0, 1))
+        return 1.5 * float(np.median(norm(after - before)))
+
+    @property
     def oddity(self) -> float:
         """How unusual the best orbit is."""
         return float(scores.oddities(self.track, self.orbits.take([0]))[0])
@@ -65,38 +77,32 @@ class Fit(NamedTuple):
         """Rank the orbits by other inliers."""
         costs = scores.square_costs(self.track, self.orbits, np.flatnonzero(inliers)) + extra_cost
         orbits = self.orbits.take(np.argsort(costs, kind="stable"))
-        return Fit(self.start, self.track, orbits, np.sort(costs), inliers, *_judge(self.track, orbits.take(0)))
+        misses, allowance = _judge(self.track, orbits.take(0))
+        return self._replace(orbits=orbits, costs=np.sort(costs), inliers=inliers, misses=misses, allowance=allowance)
 
 
 def fit_by_search(start: int, track: Track, revolutions: bool, statuses: set[Status]) -> Fit | None:
     """Fit an arc with no guess. The statuses of its searches are added to `statuses`."""
-    slow = revolutions and track.t[-1] - track.t[0] > 3 * track.body.shortest_period
-    first = _SEARCHED_WITH_REVOLUTIONS if slow else _SEARCHED
-    chosen = triplets.well_spread(track.t, 2 * first if slow else _SEARCHED_AGAIN)
-    fit, seeds = None, []
+    slow = revolutions and track.t[-1] - track.t[0] > _MANY_TURNS * track.body.shortest_period
+    first, most = (_SEARCHED // 2, _SEARCHED) if slow else (_SEARCHED, _SEARCHED_AGAIN)
+    chosen = triplets.well_spread(track.t, most)
+    fit, seeds, complete = None, [], True
     for part in (chosen[:first], chosen[first:]):
-        if not len(part) or (fit is not None and fit.scatter <= max(fit.allowance, 0 if slow else _noise(fit))):
+        if not len(part) or (fit is not None and fit.scatter <= max(fit.allowance, min(fit.jitter, track.body.poor))):
             break
         found, met = triplets.search(track, part, revolutions)
         statuses |= met
+        complete &= Status.INCOMPLETE not in met
         seeds.append(found)
         if found.size:
             fit = _refine(start, track, Solutions.joined(seeds))
-    return fit
+    return fit and fit._replace(complete=complete)
 
 
 def fit_by_following(start: int, track: Track, known: Solutions) -> Fit | None:
     """Fit an arc from the orbits of a shorter one."""
     found, _ = triplets.follow(track, known.take(slice(100)), triplets.well_spread(track.t, _SEARCHED_AGAIN))
     return _refine(start, track, found) if found.size else None
-
-
-def _noise(fit: Fit) -> float:
-    """Return a scatter that the fit's own noise explains: a false orbit's misses change smoothly, and noise does not."""
-    best = fit.orbits.take(0)
-    track = fit.track.take(np.flatnonzero(fit.inliers)[:_SCORED])
-    sight = track.sights(best.r, best.v, best.epoch)
-    return 1.5 * float(np.median(norm(np.diff(sight / norm(sight)[:, None] - track.los, axis=0))))
 
 
 def _refine(start: int, track: Track, found: Solutions) -> Fit:
@@ -143,16 +149,21 @@ def _inliers(track: Track, orbit: Solutions) -> Bools:
 
 
 def _improve(track: Track, orbit: Solutions, sample: Ints) -> Solutions:
-    """Exchange one observation of the triplet at a time, while the fit improves."""
-    others = sample[triplets.spread_evenly(track.t[sample], _SWAPPED)]
-    for _ in range(_SWAPS):
-        tried = triplets.follow(track, orbit, triplets.neighbours(track.t, orbit.triplet[0], others))[0]
-        tried = Solutions.joined([orbit, tried])
-        costs = scores.square_costs(track, tried, sample)
-        orbit = tried.take([costs.argmin()])
-        if costs.min() > costs[0] - 0.3:
+    """Move to the triplet that fits `sample` best or, of several that fit alike, to the one that noise moves least."""
+    tried, costs = orbit, scores.square_costs(track, orbit, sample)
+    for _ in range(_IMPROVEMENTS):
+        least, best = costs.min(), tried.take([costs.argmin()])
+        if (linear := Linear.about(track.take(sample), best.r[0], best.v[0], best.epoch[0])) is None:
+            return best
+        more = triplets.follow(track, best, sample[linear.promising()])[0]
+        tried, costs = Solutions.joined([tried, more]), np.append(costs, scores.square_costs(track, more, sample))
+        if costs.min() > least - 1 or linear.step @ linear.step < (linear.left**2).sum():
             break
-    return orbit
+    assert linear is not None
+    alike = tried.take(costs <= costs.min() + scores.weight(len(sample)) * np.log(ALIKE))
+    inside = np.isin(alike.triplet, sample).all(axis=1)
+    looseness = linear.looseness(np.searchsorted(sample, alike.triplet[inside]))
+    return alike.take(inside).take([looseness.argmin()]) if inside.any() else tried.take([costs.argmin()])
 
 
 def _distinct(track: Track, found: Solutions, costs: Floats) -> tuple[Solutions, Floats]:

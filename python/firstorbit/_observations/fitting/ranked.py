@@ -10,7 +10,7 @@ from firstorbit._results import Floats, PerProblem
 
 from ..observations import Observations
 from .centers import BODIES
-from .track import Track, dot
+from .track import Track
 
 
 class RankedOrbits(Orbits):
@@ -70,17 +70,15 @@ class RankedOrbits(Orbits):
         """
         if self._shape():
             raise ValueError(f"residuals are those of one orbit; got {len(self)}. Choose one, as in orbits[0].")
-        track = Track.about(BODIES[self.center], observations)
-        sight = track.sights(self.r, self.v, self.epoch)
-        ra = np.arctan2(track.los[:, 1], track.los[:, 0])
-        east = np.stack([-np.sin(ra), np.cos(ra), np.zeros_like(ra)], axis=-1)
-        across = -np.stack([dot(sight, east), dot(sight, np.cross(track.los, east))], axis=-1)
-        length = np.hypot(*across.T)
-        miss = np.arctan2(length, dot(sight, track.los))
-        residuals: Floats = across * (miss / np.where(length > 0, length, 1))[:, None]
-        return residuals
+        return Track.about(BODIES[self.center], observations).residuals(self.r, self.v, self.epoch)
 
     def _in_arc(self, observations: Observations) -> Observations:
         """Return the observations that one row is judged by."""
         t = observations.t
         return observations[(observations.name == self.name) & (t >= self.arc[0]) & (t <= self.arc[1])]
+
+    def _outliers_among(self, arc: Observations) -> NDArray[np.bool_]:
+        """Mark the outliers among the observations of one row's arc: they are its worst misses."""
+        if len(arc) != self.inliers + self.outliers:
+            return np.zeros(len(arc), bool)
+        return np.argsort(np.argsort(np.hypot(*self.residuals(arc).T))) >= int(self.inliers)

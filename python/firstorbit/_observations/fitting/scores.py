@@ -17,6 +17,11 @@ _LEAST_OUTLIER = 2 * ARCSEC
 _OUTLIER_MEDIANS = 6  # seven standard deviations of Gaussian noise
 
 
+def weight(observations: int) -> int:
+    """Return the number of independent checks that so many observations are worth."""
+    return min(observations - 3, _MOST_CHECKS)
+
+
 def robust_costs(track: Track, found: Solutions, sample: Ints) -> Floats:
     """Return minus the log likelihood of each orbit under heavy-tailed noise of unknown size, plus its oddity."""
     checks = (sample[:, None] != found.triplet[:, None, :]).all(axis=2)
@@ -29,15 +34,14 @@ def robust_costs(track: Track, found: Solutions, sample: Ints) -> Floats:
         shares = squares / (_FREEDOM * variance + squares)
         variance = variance * (_FREEDOM + 2) / 2 * (weights * shares).sum(axis=1, keepdims=True)
     each = np.log(variance) + (_FREEDOM + 2) / 2 * np.log1p(squares / (_FREEDOM * variance))
-    costs: Floats = min(len(track.t) - 3, _MOST_CHECKS) * (weights * each).sum(axis=1) + oddities(track, found)
+    costs: Floats = weight(len(track.t)) * (weights * each).sum(axis=1) + oddities(track, found)
     return costs
 
 
 def square_costs(track: Track, found: Solutions, inliers: Ints) -> Floats:
     """As `robust_costs`, for Gaussian noise on the observations `inliers`."""
     squares = track.take(inliers).misses(found.r, found.v, found.epoch) ** 2
-    checks = min(len(inliers) - 3, _MOST_CHECKS)
-    costs: Floats = checks * np.log(squares.mean(axis=1) + _FINEST**2) + oddities(track, found)
+    costs: Floats = weight(len(inliers)) * np.log(squares.mean(axis=1) + _FINEST**2) + oddities(track, found)
     return costs
 
 

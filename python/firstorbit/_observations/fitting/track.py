@@ -65,6 +65,17 @@ class Track(NamedTuple):
         result: Floats = sight - delay * (v + r * (delay * (mu / 2) / norm(r)[..., None] ** 3))
         return result
 
+    def residuals(self, r: Floats, v: Floats, epoch: Floats) -> Floats:
+        """Return observed minus computed (..., n, 2), east and north, with the length of the whole angular miss."""
+        sight = self.sights(r, v, epoch)
+        ra = np.arctan2(self.los[:, 1], self.los[:, 0])
+        east = np.stack([-np.sin(ra), np.cos(ra), np.zeros_like(ra)], axis=-1)
+        across = -np.stack([dot(sight, east), dot(sight, np.cross(self.los, east))], axis=-1)
+        length = norm(across)
+        miss = np.arctan2(length, dot(sight, self.los))
+        residuals: Floats = across * (miss / np.where(length > 0, length, 1))[..., None]
+        return residuals
+
     def misses(self, r: Floats, v: Floats, epoch: Floats) -> Floats:
         """Return the angles (..., n) between what states (..., 3) predict and what was seen."""
         with np.errstate(all="ignore"):

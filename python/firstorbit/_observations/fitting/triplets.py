@@ -12,6 +12,7 @@ from firstorbit._angles.search import angles_only
 from firstorbit._kepler.elements import elements
 from firstorbit._kepler.propagate import propagate
 from firstorbit._status import Status
+from firstorbit._transfers.lambert import lambert
 
 from ..arrays import Floats, Ints
 from ..ephemeris import LIGHT_SPEED
@@ -20,6 +21,9 @@ from .track import Track, dot, norm
 # Steps that fill a cube evenly: the inverse powers of the real root of x^4 = x + 1.
 _STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
 _FEW = 9  # observations, up to which every triplet is listed
+_NEAR_FOLD = 0.02  # of the speed
+# Where the ends of a triplet line up with the centre, `gooding` may take a hundred times as long, so few are tried.
+_ALIGNED, _MOST_ALIGNED = 0.07, 16
 
 
 class Solutions(NamedTuple):
@@ -56,14 +60,14 @@ class Solutions(NamedTuple):
 
     def as_orbit(self, mu: float) -> Orbits:
         """Return a single row as `Orbits`."""
-        fields = dict(zip(self._fields[1:], self[1:], strict=True))
+        fields: dict[str, Any] = dict(zip(self._fields[1:], self[1:], strict=True))
         return Orbits(**fields, mu=mu, status=Status.OK, problem=0, problem_status=Status.OK)
 
 
 def progress_along(t: Floats) -> Floats:
     """Return a coordinate from 0 to 1 in which neither a crowded night nor a long gap takes all the room."""
     steps = np.concatenate([[0], np.cumsum(np.diff(t) ** 0.4)])
-    return steps / steps[-1]
+    return np.asarray(steps / steps[-1])
 
 
 def nearest(values: Floats, wanted: Floats) -> Ints:
@@ -83,7 +87,7 @@ def well_spread(t: Floats, count: int) -> Ints:
     """Return up to `count` triplets of distinct times, the widest first. Early ones share few observations."""
     distinct = np.flatnonzero(np.diff(t, prepend=-np.inf) > 0)
     along = progress_along(t[distinct])
-    widest = [0, np.clip(nearest(along, np.array(0.5)), 1, len(distinct) - 2), len(distinct) - 1]
+    widest = np.array([0, np.clip(nearest(along, np.array(0.5)), 1, len(distinct) - 2), len(distinct) - 1])
     cube = (np.arange(1, 2 * count + 1)[:, None] * _STEPS) % 1
     places = nearest(along, cube * [0.3, 0.5, 0.3] + [0, 0.25, 0.7])
     by_index = ((cube * [0.33, 0.34, 0.33] + [0, 0.33, 0.67]) * len(distinct)).astype(np.int64)
@@ -96,14 +100,6 @@ def well_spread(t: Floats, count: int) -> Ints:
     return usable(t, triplets)[:count]
 
 
-def neighbours(t: Floats, triplet: Ints, others: Ints) -> Ints:
-    """Return the triplets that have one of `others` in place of one member of `triplet`."""
-    triplets = np.tile(triplet, (3, len(others), 1))
-    for place in range(3):
-        triplets[place, :, place] = others
-    return usable(t, triplets.reshape(-1, 3))
-
-
 def usable(t: Floats, triplets: Ints) -> Ints:
     """Put each triplet in order of time, and drop repeats and those with two equal times."""
     triplets = np.sort(triplets, axis=1)
@@ -113,7 +109,7 @@ def usable(t: Floats, triplets: Ints) -> Ints:
 
 
 def search(track: Track, triplets: Ints, revolutions: bool) -> tuple[Solutions, set[Status]]:
-    """Return every orbit through each triplet, and the statuses met. With `revolutions`, whole ones are searched too."""
+    """Return every orbit through each triplet, and the statuses met. `revolutions` adds those with whole ones."""
     body = track.body
     problem = (body.mu, track.t[triplets], track.observer[triplets], track.los[triplets])
     limits: dict[str, Any] = {"range_limits": (0, body.farthest), "light_speed": LIGHT_SPEED}
@@ -130,18 +126,25 @@ def search(track: Track, triplets: Ints, revolutions: bool) -> tuple[Solutions, 
 def follow(track: Track, known: Solutions, triplets: Ints) -> tuple[Solutions, Ints]:
     """Solve each triplet from the ranges that each known orbit predicts. Also return the known row behind each row."""
     mu, t = track.body.mu, track.t[triplets]
-    ends = triplets[:, ::2]
     with np.errstate(all="ignore"):
-        r = propagate(mu, known.r[:, None, None], known.v[:, None, None], t[:, ::2] - known.epoch[:, None, None]).r
-        ranges = norm(r - track.observer[ends])
-        long_way = dot(np.cross(r[:, :, 0], r[:, :, 1]), np.cross(known.r, known.v)[:, None]) < 0
+        r, v = propagate(mu, known.r[:, None, None], known.v[:, None, None], t[:, ::2] - known.epoch[:, None, None])
+        first, third, pole = r[:, :, 0], r[:, :, 1], np.cross(known.r, known.v)[:, None]
+        sine = dot(np.cross(first, third), pole) / (norm(first) * norm(third) * norm(pole))
         revs = np.nan_to_num((t[:, 2] - t[:, 0]) / elements(mu, known.r, known.v).period[:, None])
-    half_revs = 2 * np.minimum(revs, 2**30).astype(np.int64) + long_way
-    # With a whole revolution there are two Lambert arcs, and either may be the one.
-    high_energy, source, which = np.nonzero([half_revs >= 0, half_revs >= 2])
+        revs = np.minimum(revs, 2**30).astype(np.int64)
+        # With a whole revolution there are two Lambert arcs. The other is tried only where they nearly meet.
+        both = np.array([False, True])[:, None, None]
+        arcs = lambert(mu, first, third, t[:, 2] - t[:, 0], revs=revs, high_energy=both, normal=pole)
+        wanted = ~(norm(arcs.v1 - v[:, :, 0]) > _NEAR_FOLD * norm(v[:, :, 0])) & (~both | (revs > 0))
+    half_revs = 2 * revs + (sine < 0)
+    source, which, high_energy = np.nonzero(wanted.transpose(1, 2, 0))
+    aligned = ((np.abs(sine) < _ALIGNED) & ((half_revs > 0) | (dot(first, third) < 0)))[source, which]
+    cheap = ~aligned | (np.cumsum(aligned) <= _MOST_ALIGNED)
+    source, which, high_energy = source[cheap], which[cheap], high_energy[cheap]
     chosen = triplets[which]
+    ranges = norm(r[source, which] - track.observer[chosen[:, ::2]])
     orbits = gooding(
-        mu, t[which], track.observer[chosen], track.los[chosen], ranges[source, which],
+        mu, t[which], track.observer[chosen], track.los[chosen], ranges,
         half_revs=half_revs[source, which], high_energy=high_energy == 1, light_speed=LIGHT_SPEED,
     )  # fmt: skip
     found = Solutions.of(chosen, orbits)

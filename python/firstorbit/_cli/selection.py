@@ -1,0 +1,75 @@
+"""The observations that ``firstorbit solve`` is asked for: the file, the object and the dates."""
+
+import re
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firstorbit._observations import ObservationError, Observations, printable, read_quietly
+from firstorbit._observations.dates import parse_times
+from firstorbit._observations.errors import Log, listing, quote
+from firstorbit._observations.names import unpack_designation
+
+
+def read_selected(options: Namespace) -> Observations:
+    """Return at least one observation, or say why there is none."""
+    start, stop = _date("--start", options.start), _date("--stop", options.stop)
+    if start is not None and stop is not None and stop < start:
+        raise ValueError(f"--stop {quote(options.stop)} is before --start {quote(options.start)}.")
+    if options.file == "-" and (sys.stdin is None or sys.stdin.isatty()):
+        raise ValueError("nothing is piped to standard input. Give the name of a file.")
+    names: list[str] = []
+    wanted = None if options.object is None else _spellings(options.object)
+
+    def select(name: str) -> bool:
+        names.append(name)
+        return wanted is None or _key(name) in wanted
+
+    observations = read_quietly(
+        sys.stdin.buffer if options.file == "-" else Path(options.file),
+        format=options.format,
+        site=options.site,
+        sites=None if options.sites is None else Path(options.sites),
+        select=None if wanted is None else select,
+    )
+    if not len(observations):
+        holds = "The file names none." if names == [""] else f"The file has {listing(names)}."
+        raise ValueError(f"--object: no object is named {quote(options.object)}. {holds}")
+    if wanted is not None and (exact := observations.name == printable(options.object)).any():
+        observations = observations[exact]
+    utc = observations.utc
+    inside = (utc >= (utc.min() if start is None else start)) & (utc <= (utc.max() if stop is None else stop))
+    if not inside.any():
+        first, last = np.datetime_as_string([utc.min(), utc.max()], "s")
+        raise ValueError(f"--start and --stop leave no observation: they run from {first} to {last} UTC.")
+    return observations[inside]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_()]", "", printable(name)).casefold().lstrip("0") or name
+
+
+def _spellings(name: str) -> set[str]:
+    """An object may be asked for in any letter case, without its spaces, or by its packed designation."""
+    columns = {5: name.ljust(12), 7: name.rjust(12), 8: name.rjust(12)}.get(len(name))
+    return {_key(spelling) for spelling in (name, *(filter(None, unpack_designation(columns)) if columns else ()))}
+
+
+def _date(option: str, text: str | None) -> Any:
+    """Read a date. One that stops includes all of its last day or second, so a printed time selects its own row."""
+    if text is None:
+        return None
+    log = Log()
+    try:
+        moment = parse_times([printable(text)], [0], log).to_datetime64()[0]
+    except ObservationError:
+        example = "2024-01-31 or 2024-01-31T21:05:30"
+        raise ValueError(f"{option}: {quote(text)} is not one certain date. Write it as {example}.") from None
+    if option == "--start":
+        return moment
+    date_alone = bool(log.warnings) or re.fullmatch(r"\s*\d{4}-\d\d-\d\d\s*", text)
+    unit = "D" if date_alone else "s" if moment == moment.astype("datetime64[s]") else "ms"
+    return moment.astype(f"datetime64[{unit}]") + 1 - np.timedelta64(1, "us")

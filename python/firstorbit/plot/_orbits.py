@@ -1,0 +1,150 @@
+"""Orbits with their lines of sight."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firstorbit._angles.orbits import Orbits
+from firstorbit._arguments import as_array, as_count
+from firstorbit._constants import ARCSEC, AU
+from firstorbit._kepler.elements import elements
+from firstorbit._kepler.propagate import propagate
+from firstorbit._observations import Observations, earth_state
+from firstorbit._observations.fitting.centers import BODIES, SUN
+from firstorbit._observations.fitting.ranked import RankedOrbits
+from firstorbit._observations.fitting.track import Track, norm
+from firstorbit._observations.fitting.triplets import spread_evenly
+from firstorbit.plot._axes import as_text, axes_or_new, require_result
+from firstorbit.plot._rows import observations_of, rows_of_one_object
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIGHTS = 24  # lines of sight that are drawn
+_REACH = 4.0  # how far an orbit is drawn, in radii of the farthest point that was seen
+
+
+def orbits(
+    orbits: Orbits,
+    observations: Observations | None = None,
+    ax: "Axes | None" = None,
+    *,
+    observer: ArrayLike | None = None,
+    los: ArrayLike | None = None,
+    count: int = 3,
+) -> "Axes":
+    """Draw one object's orbits and lines of sight, projected on the plane of the first orbit.
+
+    Parameters
+    ----------
+    orbits : Orbits
+        One row or a table, from `determine`, `angles_only` or any other angles-only method.
+    observations : Observations, optional
+        For the result of `determine`: what it was given. Lines of sight spread over the arc are drawn.
+    ax : matplotlib.axes.Axes, optional
+    observer, los : array_like, shape (3, 3), optional
+        For the result of the other methods: what they were given.
+    count : int
+        The most orbits to draw.
+
+    Examples
+    --------
+    >>> import numpy as np, firstorbit as fo
+    >>> from firstorbit import plot
+    >>> t, site = np.array([0, 0.4, 0.8]), np.array([[1, 0, 0], [0.98, 0.2, 0], [0.92, 0.4, 0]])
+    >>> los = fo.propagate(1.0, [1.6, 0, 1.2], [0.3, 0.5, -0.4], t).r - site
+    >>> ax = plot.orbits(fo.angles_only(1.0, t, site, los), observer=site, los=los)
+    >>> ax.get_legend_handles_labels()[1][0]
+    '1: a = 2, e = 0.000'
+    """
+    require_result("orbits", orbits, Orbits, "firstorbit.determine or firstorbit.angles_only")
+    rows = rows_of_one_object(orbits)[: as_count("count", count, 1)]
+    best = rows[0]
+    starts, ends = _sights(rows, observations, observer, los)
+    ranked = best if isinstance(best, RankedOrbits) else None
+    unit, size = ("", 1.0) if ranked is None else ("au", AU) if ranked.center == SUN.name else ("km", 1.0)
+    onto_plane = _plane_axes(best.r, best.v).T / size
+    reach = _REACH * norm(np.vstack([best.r, starts, ends])).max()
+    ax = axes_or_new(ax)
+
+    for rank, row in enumerate(rows):
+        label = f"{rank + 1}: a = {row.elements.a / size:.5g}{f' {unit}'.rstrip()}, e = {row.elements.e:.3f}"
+        if isinstance(row, RankedOrbits):
+            label += f", RMS {round(row.rms / ARCSEC, 2):,.{0 if row.rms > 100 * ARCSEC else 2}f}\u2033"
+        style: dict[str, Any] = {"linewidth": 1.0, "linestyle": "--"} if rank else {"linewidth": 1.8, "zorder": 3}
+        points = _conic(row.mu, row.r, row.v, max(reach, 1.3 * norm(row.r)) if ranked is None else reach)
+        ax.plot(*(points @ onto_plane).T, color=f"C{rank}", label=label, **style)
+        if rank == 0:  # a wild rival must not shrink the picture
+            reach = 1.2 * norm(np.vstack([points, starts, ends])).max()
+    if len(starts):
+        lines = np.stack([starts, ends, np.full_like(ends, np.nan)], axis=1).reshape(-1, 3) @ onto_plane
+        ax.plot(*lines.T, color="0.35", linewidth=0.5, label="Lines of sight", zorder=2.5)
+        ax.plot(*(starts @ onto_plane).T, ".", color="0.2", markersize=3, zorder=4)
+        if ranked is not None:
+            ax.plot(*(ends @ onto_plane).T, "o", color="C0", markersize=3.5, zorder=4)
+    _draw_centre(ax, ranked, onto_plane)
+    suffix = f" ({unit})" if unit else ""
+    ax.set(xlabel=f"x in the plane of orbit 1{suffix}", ylabel=f"y{suffix}")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.locator_params(nbins=6)
+    ax.legend(fontsize="small", loc="best")
+    if ranked is not None:
+        ax.set_title(as_text(ranked.name), loc="left")
+    return ax
+
+
+def _sights(rows: list[Orbits], observations: Observations | None, observer: Any, los: Any) -> tuple[Any, Any]:
+    """Return where the lines of sight start, and where they end."""
+    best = rows[0]
+    if observations is not None:
+        if not isinstance(best, RankedOrbits) or observer is not None or los is not None:
+            raise TypeError("pass observations with the result of determine, and observer= and los= with any other.")
+        own = observations_of(best, observations)
+        track = Track.about(BODIES[best.center], own[spread_evenly(own.t, _SIGHTS)])
+        return track.observer, track.observer + track.los * norm(track.sights(best.r, best.v, best.epoch))[:, None]
+    if observer is None and los is None:
+        return np.empty((0, 3)), np.empty((0, 3))
+    if np.shape(observer) != (3, 3) or np.shape(los) != (3, 3):
+        raise ValueError(f"observer and los must both have shape (3, 3); got {np.shape(observer)} and {np.shape(los)}.")
+    starts, along = as_array("observer", observer).astype(float), as_array("los", los).astype(float)
+    ranges = np.minimum(np.max([row.ranges for row in rows], axis=0), _REACH * (best.ranges + norm(starts)))
+    return starts, starts + along * (ranges / norm(along))[:, None]
+
+
+def _plane_axes(r: Any, v: Any) -> Any:
+    """Return two axes in an orbit's plane, seen from the north, the first as near to the x axis as can be."""
+    pole = np.cross(r, v)
+    pole = np.copysign(1, pole[2]) * pole / norm(pole) if pole.any() else np.array([0.0, 0.0, 1.0])
+    axis = np.eye(3)[int(abs(pole[0]) > 0.99)]
+    first = axis - pole * (axis @ pole)
+    return np.array([first, np.cross(pole, first)]) / norm(first)
+
+
+def _conic(mu: float, r: Any, v: Any, reach: float) -> Any:
+    """Return points of an orbit within `reach` of the centre, evenly spaced in the eccentric or hyperbolic anomaly."""
+    orbit = elements(mu, r, v)
+    size, e = min(abs(orbit.a), 1e6 * reach), orbit.e  # a parabola is drawn as its neighbour
+    gap = orbit.q / size  # |1 - e|, to all its digits
+    share = max(reach - orbit.q, 0) / (2 * size * max(e, 1e-300))
+    if orbit.a > 0:
+        anomaly = 2 * np.arcsin(np.sqrt(min(share, 1))) * np.linspace(-1, 1, 721)
+        mean = gap * anomaly + e * (anomaly - np.sin(anomaly))
+    else:
+        anomaly = 2 * np.arcsinh(np.sqrt(share)) * np.linspace(-1, 1, 721)
+        mean = gap * anomaly + e * (np.sinh(anomaly) - anomaly)
+    return propagate(mu, r, v, mean * size * np.sqrt(size / mu) - orbit.time_since_periapsis).r
+
+
+def _draw_centre(ax: "Axes", best: RankedOrbits | None, onto_plane: Any) -> None:
+    from matplotlib.patches import Circle
+
+    if best is None:
+        ax.plot(0, 0, "+", color="black")
+    elif best.center == SUN.name:
+        earth = _conic(best.mu, *earth_state(best.epoch), 2 * AU) @ onto_plane
+        ax.plot(*earth.T, color="0.6", linewidth=0.8, linestyle=":", label="The Earth's orbit")
+        ax.plot(0, 0, "o", color="gold", markeredgecolor="darkgoldenrod", markersize=7)
+    else:
+        radius = BODIES[best.center].radius
+        ax.add_patch(Circle((0, 0), radius, facecolor="#dbe9f6", edgecolor="0.6", label="The Earth"))
