@@ -73,7 +73,7 @@ def orbits(
         if isinstance(row, RankedOrbits):
             label += f", RMS {round(row.rms / ARCSEC, 2):,.{0 if row.rms > 100 * ARCSEC else 2}f}\u2033"
         style: dict[str, Any] = {"linewidth": 1.0, "linestyle": "--"} if rank else {"linewidth": 1.8, "zorder": 3}
-        points = _conic(row.mu, row.r, row.v, max(reach, 1.3 * norm(row.r)) if ranked is None else reach)
+        points = _conic(row.mu, row.r, row.v, max(reach, 1.3 * float(norm(row.r))) if ranked is None else reach)
         ax.plot(*(points @ onto_plane).T, color=f"C{rank}", label=label, **style)
         if rank == 0:  # a wild rival must not shrink the picture
             reach = 1.2 * norm(np.vstack([points, starts, ends])).max()

@@ -32,7 +32,9 @@ class Body(NamedTuple):
 
 
 EARTH = Body("earth", MU_EARTH, EARTH_RADIUS, 1e7, 6000.0, 4600.0, 1800.0, 1.25 * DAY, 32 * DAY, 3600.0, 600 * ARCSEC)
-SUN = Body("sun", MU_SUN, 695_700.0, 1e4 * AU, 0.05 * AU, 0.2 * _YEAR, DAY / 2, 2.5 * _YEAR, 100 * _YEAR, 5 * DAY, 20 * ARCSEC)
+SUN = Body(
+    "sun", MU_SUN, 695_700.0, 1e4 * AU, 0.05 * AU, 0.2 * _YEAR, DAY / 2, 2.5 * _YEAR, 100 * _YEAR, 5 * DAY, 20 * ARCSEC
+)
 BODIES = {body.name: body for body in (EARTH, SUN)}
 
 

@@ -13,7 +13,7 @@ from .track import norm
 from .triplets import spread_evenly
 
 ASSUMED_NOISE = ARCSEC  # on each axis, where too few checks measure it
-_LOOSE = 0.03  # an uncertainty of distance or of energy above which an orbit is not fixed
+_LOOSE = 0.03  # an uncertainty of distance, velocity or energy above which an orbit is not fixed
 _ALIKE = 0.3 * ARCSEC  # fits as close as this are alike, however close the best is
 _INFORMATIVE = 60  # observations: real errors are correlated, so more add no certainty
 
@@ -85,13 +85,14 @@ def _too_short(fit: Fit) -> str | None:
         radius = norm(best.r)
         energy = np.concatenate([2 * best.r / radius**2, 2 * radius * best.v / mu])  # the gradient of -1/a, times r
         energy /= max(1.0, float(radius * (best.v @ best.v) / mu - 2))  # on a fast hyperbola, times a instead
-        share = float(max(np.linalg.norm(changes[:3]) / best.ranges[1], np.linalg.norm(energy @ changes)))
+        shares = (changes[:3] / best.ranges[1], changes[3:] / norm(best.v), energy @ changes)
+        share = max(float(np.linalg.norm(part)) for part in shares)
     if share <= _LOOSE:
         return None
     amount = f"{share:.0%}" if share < 1 else "over 100%"
     return (
-        f"the arc is too short to fix the orbit: {sigma / ARCSEC:.3g} arcsec of noise changes its distance or size by "
-        f"{amount}. Observe it over a longer time."
+        f"the arc is too short to fix the orbit: {sigma / ARCSEC:.3g} arcsec of noise changes its distance, velocity "
+        f"or size by {amount}. Observe it over a longer time."
     )
 
 
