@@ -6,15 +6,16 @@ if [ -z "${FIRSTORBIT_WORK:-}" ]; then
     FIRSTORBIT_WORK=$(mktemp -d)
     trap 'rm -rf "$FIRSTORBIT_WORK"' EXIT
 fi
-work=$FIRSTORBIT_WORK
-mkdir -p "$work"
-unset PYTHONPATH FIRSTORBIT_SIMD
+mkdir -p "$FIRSTORBIT_WORK"
+work=$(realpath "$FIRSTORBIT_WORK")
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE FIRSTORBIT_SIMD
 export FIRSTORBIT_WORK PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_PROGRESS_BAR=off PIP_RETRIES=10
+export OPENBLAS_NUM_THREADS=1
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 export PYTEST_ADDOPTS="-q -p no:cacheprovider ${PYTEST_ADDOPTS:-}"
 
 # Options of pytest that leave out the tests whose outcome does not depend on how the kernels were compiled.
-compiled_only=(--ignore=tests/{observations,roots,plot})
+compiled_only=(--ignore=tests/{command,compat,observations,plot,roots,package/test_examples_run.py})
 # And those that cannot pass where only one instruction set is built.
 one_set=(--deselect=tests/package/test_batch_rules.py::test_the_instruction_set_can_be_capped)
 
@@ -24,6 +25,9 @@ fail() {
     echo "$0: $*" >&2
     exit 1
 }
+
+# A shell starts its background commands with SIGINT ignored, and then the tests of Ctrl-C could not pass.
+interruptible() { env --default-signal=INT "$@"; }
 
 # requirements KIND...: those of "build", of "runtime", or of the named extras, one a line.
 requirements() {
@@ -61,19 +65,20 @@ use_tools() {
     [ -d "$work/tools" ] || python3 -m venv "$work/tools"
     source "$work/tools/bin/activate"
     { cat .ci/requirements.txt && requirements build runtime test; } >"$work/wanted.$$"
-    cmp -s "$work/wanted.$$" "$work/tools/installed" || pip install --quiet -r "$work/wanted.$$"
+    cmp -s "$work/wanted.$$" "$work/tools/installed" || pip install --quiet --no-compile -r "$work/wanted.$$"
     mv "$work/wanted.$$" "$work/tools/installed"
 }
 
-# build_variant NAME SET [CMAKE OPTION...]: the package with one instruction set, in $work/NAME/site.
+# build_variant NAME SETS [CMAKE OPTION...]: the package in $work/NAME/site. SETS ends with the widest.
 build_variant() {
-    local folder=$work/$1 set=$2
+    local folder=$work/$1 sets
+    read -ra sets <<<"$2"
     shift 2
     mkdir -p "$folder/site"
     cmake -S . -B "$folder/build" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release -DFIRSTORBIT_WERROR=ON \
-        -DFIRSTORBIT_WIDEST="$set" -DPython_EXECUTABLE="$(command -v python)" \
+        -DFIRSTORBIT_WIDEST="${sets[-1]}" -DPython_EXECUTABLE="$(command -v python)" \
         -Dpybind11_DIR="$(python -m pybind11 --cmakedir)" -DCMAKE_LIBRARY_OUTPUT_DIRECTORY="$folder/modules" "$@"
-    cmake --build "$folder/build" --target _core "_kernels_$set" -- --quiet
+    cmake --build "$folder/build" --target _core "${sets[@]/#/_kernels_}" -- --quiet
     rm -rf "$folder/site/firstorbit"
     cp -r python/firstorbit "$folder/site"
     rm -f "$folder"/site/firstorbit/*.so
@@ -83,11 +88,16 @@ build_variant() {
 # The instruction set that PYTHON chooses.
 simd_of() { "$1" -c 'import firstorbit; print(firstorbit.simd())'; }
 
+# Those that it can run, widest first.
+sets_of() {
+    for set in avx512 avx2 baseline; do FIRSTORBIT_SIMD=$set simd_of "$1" || return; done | uniq
+}
+
 # try_install PYTHON WHAT: install WHAT alone into a new environment, and use the command from outside the checkout.
 try_install() (
     folder=$(mktemp -d "$work/install.XXXXXX")
     "$1" -m venv "$folder/venv"
     cd "$folder"
-    venv/bin/pip install --quiet "$2"
+    venv/bin/pip install --quiet --no-compile "$2"
     venv/bin/python "$root/.ci/check_install.py"
 )

@@ -6,6 +6,8 @@ Every function takes any consistent units with ``mu`` first, and broadcasts over
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from firstorbit._angles.classical import double_r, gauss, laplace
+from firstorbit._angles.gibbs import gibbs, herrick_gibbs
 from firstorbit._angles.gooding import gooding
 from firstorbit._angles.orbits import Orbits
 from firstorbit._angles.search import angles_only
@@ -14,8 +16,10 @@ from firstorbit._kepler.elements import Elements, elements
 from firstorbit._kepler.propagate import State, propagate
 from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
+from firstorbit._transfers.danchick import DanchickTest, danchick_test
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
 from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
+from firstorbit._transfers.thorne import ThorneSeries, thorne_series
 from firstorbit._uncertainty.cloud import Cloud
 from firstorbit._uncertainty.monte_carlo import monte_carlo
 
@@ -41,6 +45,7 @@ __all__ = [
     "MU_EARTH",
     "MU_SUN",
     "Cloud",
+    "DanchickTest",
     "Elements",
     "Maneuver",
     "Observations",
@@ -51,19 +56,27 @@ __all__ = [
     "SolveWarning",
     "State",
     "Status",
+    "ThorneSeries",
     "Transfer",
     "Transfers",
     "angles_only",
+    "danchick_test",
     "determine",
+    "double_r",
     "elements",
+    "gauss",
+    "gibbs",
     "gooding",
+    "herrick_gibbs",
     "lambert",
     "lambert_all",
+    "laplace",
     "monte_carlo",
     "porkchop",
     "propagate",
     "read_observations",
     "simd",
+    "thorne_series",
 ]
 
 
