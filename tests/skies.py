@@ -98,7 +98,7 @@ def observe(orbit, zeniths, rng, noise, outliers=0, name="", site=SITE):
     return fo.Observations.from_radec(zeniths.utc, ra, dec, site, name=name)
 
 
-def make_object(kind, seed, *, days, visits, each, noise=0.5, outliers=0, flattening=False, name=""):
+def make_object(kind, seed, *, days, visits, each, noise=0.5, outliers=0, flattening=False, name="", spacing=1.0):
     """An orbit, and `each` observations on each of `visits` visits that are spread over its time in view."""
     rng = np.random.default_rng(seed)
     coarse, fine = STEPS.get(kind, (0.29 * DAY if days > 2 else 3600, 1200))
@@ -111,7 +111,7 @@ def make_object(kind, seed, *, days, visits, each, noise=0.5, outliers=0, flatte
         if len(moments) < visits:
             continue
         moments = moments[np.linspace(0, len(moments) - 1, visits).round().astype(int)]
-        zeniths = zeniths_at(start, np.unique(moments[:, None] + fine * (np.arange(each) - each / 2 + 0.3)))
+        zeniths = zeniths_at(start, np.unique(moments[:, None] + spacing * fine * (np.arange(each) - each / 2 + 0.3)))
         long_enough = visits == 1 or np.ptp(moments) > 0.6 * days * DAY
         if long_enough and ((directions(orbit, zeniths) * zeniths.los).sum(axis=1) > 0.03).all():
             return orbit, observe(orbit, zeniths, rng, noise, outliers, name)

@@ -31,3 +31,10 @@ def test_dynamical_planes(tmp_path):
     printed = run("dynamical_planes.py", tmp_path / "planes.png", "30")
     assert "y = 1.00637, dE = 0.17453" in printed
     assert len(re.findall(r"[1-9]\d\.\d%", printed)) == 5
+
+
+def test_ranked_orbits(tmp_path):
+    printed = run("ranked_orbits.py", tmp_path / "orbits.png")
+    (a, first), (_, second), *_ = re.findall(r"a = (\S+) au.*RMS (\S+)", printed)
+    assert abs(float(a) - 1.7) < 0.01
+    assert float(first) < 0.6 < 10 < float(second)

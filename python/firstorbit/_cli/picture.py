@@ -32,7 +32,7 @@ def picture(objects: Sequence[Found], format: str) -> bytes:
         complain("warning", f"--plot draws the first {_MOST_ROWS} of {len(objects)} objects. Choose one with --object.")
         objects = objects[:_MOST_ROWS]
     columns = 2 + any(found.cloud for found in objects)
-    figure = Figure(figsize=(5.6 * columns, 5 * len(objects)), layout="constrained")
+    figure = Figure(figsize=(6 * columns, 5.6 * len(objects)), layout="constrained")
     for found, axes in zip(objects, figure.subplots(len(objects), columns, squeeze=False), strict=True):
         plot.orbits(found.orbits, found.observations, axes[0])
         plot.residuals(found.orbits, found.observations, axes[1])

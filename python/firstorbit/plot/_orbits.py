@@ -46,7 +46,7 @@ def orbits(
     observer, los : array_like, shape (3, 3), optional
         For the result of the other methods: what they were given.
     count : int
-        The most orbits to draw.
+        The most orbits to draw. The legend gives their RMS without the outliers.
 
     Examples
     --------
@@ -71,7 +71,8 @@ def orbits(
     for rank, row in enumerate(rows):
         label = f"{rank + 1}: a = {row.elements.a / size:.5g}{f' {unit}'.rstrip()}, e = {row.elements.e:.3f}"
         if isinstance(row, RankedOrbits):
-            label += f", RMS {round(row.rms / ARCSEC, 2):,.{0 if row.rms > 100 * ARCSEC else 2}f}\u2033"
+            rms = row.rms_inliers / ARCSEC
+            label += f", RMS {rms:,.{0 if rms > 100 else 2}f}\u2033"
         style: dict[str, Any] = {"linewidth": 1.0, "linestyle": "--"} if rank else {"linewidth": 1.8, "zorder": 3}
         points = _conic(row.mu, row.r, row.v, max(reach, 1.3 * float(norm(row.r))) if ranked is None else reach)
         ax.plot(*(points @ onto_plane).T, color=f"C{rank}", label=label, **style)
@@ -88,7 +89,7 @@ def orbits(
     ax.set(xlabel=f"x in the plane of orbit 1{suffix}", ylabel=f"y{suffix}")
     ax.set_aspect("equal", adjustable="datalim")
     ax.locator_params(nbins=6)
-    ax.legend(fontsize="small", loc="best")
+    ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False)
     if ranked is not None:
         ax.set_title(as_text(ranked.name), loc="left")
     return ax

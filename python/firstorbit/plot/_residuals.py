@@ -50,7 +50,7 @@ def residuals(orbit: RankedOrbits, observations: Observations, ax: "Axes | None"
     unit = next((name for name, size in _TIME_UNITS.items() if np.ptp(own.t) >= 3 * size), "Seconds")
     start = own.utc[0].astype("datetime64[s]")
     time = (own.t - own.t[0] + (own.utc[0] - start) / np.timedelta64(1, "s")) / _TIME_UNITS[unit]
-    edge = 1.6 * np.abs(misses[~far]).max(initial=_LEAST_SCALE)
+    edge = 1.25 * np.abs(misses[~far]).max(initial=_LEAST_SCALE)
     ax = axes_or_new(ax)
 
     ax.axhline(0, color="0.7", linewidth=0.8)
@@ -61,5 +61,5 @@ def residuals(orbit: RankedOrbits, observations: Observations, ax: "Axes | None"
         ax.plot(time[far], worse.clip(-edge, edge), "x", color="C3", label=f"Outliers ({far.sum()})", clip_on=False)
     ax.set(xlabel=f"{unit} from {start} UTC", ylabel="Observed \u2212 computed (arcsec)", ylim=(-edge, edge))
     ax.set_title(f"RMS {best.rms_inliers / ARCSEC:.2f}\u2033{' without outliers' * bool(far.any())}", loc="left")
-    ax.legend(fontsize="small", loc="lower center", ncols=3)
+    ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
     return ax
