@@ -61,7 +61,7 @@ target_compile_definitions(_core PRIVATE FIRSTORBIT_SET_COUNT=${set_count})
 
 # cpp/bindings/dispatch.cpp asks the CPU for exactly these.
 set(avx2_flags -mavx2 -mfma -mtune=skylake)
-set(avx512_flags -mavx512f -mavx512cd -mavx512dq -mfma -mtune=skylake-avx512)
+set(avx512_flags -mavx512f -mavx512cd -mavx512dq -mavx512vl -mfma -mtune=skylake-avx512)
 # Unless told, GCC copies packs 16 bytes at a time, and the wide load that follows then stalls.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
   list(APPEND avx2_flags -mmove-max=256 -mstore-max=256)
@@ -71,7 +71,7 @@ if(FIRSTORBIT_WERROR AND widest GREATER 0 AND CMAKE_CXX_COMPILER_ID STREQUAL "GN
   # The assembler refuses any other instruction, which holds even for a set that the machine cannot run.
   set(baseline_flags -Wa,-march=generic64)
   list(APPEND avx2_flags -Wa,-march=generic64+avx2+fma)
-  list(APPEND avx512_flags -Wa,-march=generic64+avx2+fma+avx512f+avx512cd+avx512dq)
+  list(APPEND avx512_flags -Wa,-march=generic64+avx2+fma+avx512f+avx512cd+avx512dq+avx512vl)
   target_compile_options(_core PRIVATE ${baseline_flags})
 endif()
 

@@ -19,8 +19,8 @@ std::size_t widest_supported() {
 #if FIRSTORBIT_SET_COUNT > 1
     __builtin_cpu_init();
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
-    const bool avx512 =
-        __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512cd");
+    const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                        __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512vl");
     return avx512 ? FIRSTORBIT_SET_COUNT - 1 : 1;
 #else
     return 0;

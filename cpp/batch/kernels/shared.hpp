@@ -17,7 +17,7 @@ FIRSTORBIT_SHARED FromPeriapsis<Real> from_periapsis(const Real&, const Real&, c
 FIRSTORBIT_SHARED KeplerStep<Real> kepler_step(ConicPoint<Real>, const Real&, const Mask<Real>&, const Real&);
 FIRSTORBIT_SHARED Real atan2(const Real&, const Real&);
 FIRSTORBIT_SHARED LambertRoot<Real> solve_flight_time(const TimeCurve<Real>&, Real, const Mask<Real>&,
-                                                      const Mask<Real>&, const Real&, const Real*);
+                                                      const Mask<Real>&, const Real*);
 FIRSTORBIT_SHARED LeastTime<Real> least_time(const TimeCurve<Real>&, Mask<Real>, const Real&);
 FIRSTORBIT_SHARED ScaledSightings<Real> scale_sightings(const AnglesProblem<Real>&);
 FIRSTORBIT_SHARED Linearised<Real> linearise(const Sightings<Real>&, const Aim<Real>&, const Mask<Real>&);

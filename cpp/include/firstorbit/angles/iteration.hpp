@@ -37,9 +37,8 @@ template <class Real>
 [[gnu::noinline]] Trial<Real> evaluate(const Sightings<Real>& sightings, const Sheet<Real>& sheet,
                                        const RangePair<Real>& ranges, const Real& x_guess, const Mask<Real>& wanted) {
     const auto chord = make_chord(sightings, outer, ranges, sheet);
-    const auto root =
-        solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
-                          wanted & chord.valid & (chord.time > pi * sheet.revs), Real(full_precision), &x_guess);
+    const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
+                                        wanted & chord.valid & (chord.time > pi * sheet.revs), &x_guess);
     const auto target = target_function(sightings, outer, chord, root.x, Real(1.0), root.converged);
     const auto partials = target_partials(sightings, outer, chord, target, root.x, Real(1.0), root.slope);
 

@@ -40,7 +40,7 @@ template <class Real>
         const auto direct = active & (sheet.revs == 0.0);
         if (any(direct)) {
             const Real guess = select(previous < 0.02, x, not_a_number);
-            x = select(direct, solve_flight_time(curve, chord.time, direct, direct, Real(full_precision), &guess).x, x);
+            x = select(direct, solve_flight_time(curve, chord.time, direct, direct, &guess).x, x);
         }
         const auto time = flight_time(curve, x);
         const Real stretch = time.value / chord.time;

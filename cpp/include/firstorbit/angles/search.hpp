@@ -206,8 +206,8 @@ class Search {
         constexpr double rough_step = 0.06;
         const auto sheet = Sheet<Real>::of(point.half_revs, point.high_energy > 0.0);
         const auto chord = make_chord(sightings_, pairing_, point.ranges, sheet);
-        const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
-                                            chord.valid, select(sheet.revs > 0.0, rough_step, full_precision));
+        const auto root =
+            solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
         const Real ratio = root.least_time / chord.time;
         const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
                                             select(sheet.revs > 0.0, rough_step, full_precision));

@@ -69,7 +69,7 @@ template <class Real>
     const LancasterY<Real> y(x, triangle.lambda, triangle.kappa);
     const auto ends = arc_ends(triangle, x, y);
     const Departure<Real> departure(triangle.r1, triangle.radius1, ends.outward1,
-                                    2.0 * (1.0 - x) * (1.0 + x) / triangle.semiperimeter, ends.momentum);
+                                    2.0 * (1.0 - x) * (1.0 + x) * triangle.per_semiperimeter, ends.momentum);
 
     const Real interval = check.t - from.t;
     const Real farther = (chord.ranges[1] - chord.ranges[0]) * interval / (sightings[pairing.to].t - from.t);
@@ -97,8 +97,8 @@ template <class Real>
           &radial = target.departure.radial;
     const Real &lambda = triangle.lambda, &slowness = sightings.slowness;
     const LancasterY<Real>& y = target.y;
-    const Real per_chord = 1.0 / triangle.chord, per_s = 1.0 / triangle.semiperimeter, per_lambda = 1.0 / lambda,
-               per_y = 1.0 / y.y;
+    const Real &per_chord = triangle.per_chord, &per_s = triangle.per_semiperimeter, &per_y = y.per_y,
+               per_lambda = 1.0 / lambda;
     const Vector<Real> side = per_chord * (triangle.r2 - triangle.r1);
 
     const Real d_radius1 = dot(radial, los1);

@@ -27,6 +27,14 @@ struct TimeCurve {
         one_minus = select(lambda > 0.0, small, large);
     }
 
+    template <class Other>
+    FIRSTORBIT_INLINE explicit TimeCurve(const TimeCurve<Other>& curve)
+        : lambda(converted<Real>(curve.lambda)),
+          kappa(converted<Real>(curve.kappa)),
+          revs(converted<Real>(curve.revs)),
+          one_plus(converted<Real>(curve.one_plus)),
+          one_minus(converted<Real>(curve.one_minus)) {}
+
     // T(1) with no revolution.
     FIRSTORBIT_INLINE Real parabolic() const { return (2.0 / 3) * one_minus * fma(lambda, lambda, one_plus); }
 
@@ -43,17 +51,19 @@ struct TimeCurve {
 // positive terms: U3 of half the change in eccentric anomaly, and an algebraic one. The slopes are his eq. 22.
 template <class Real>
 FIRSTORBIT_INLINE FlightTime<Real> flight_time(const TimeCurve<Real>& curve, const Real& x) {
-    constexpr double near_parabola = 2e-4;  // in 1 - x^2: inside, the slopes' recurrence is worse than their series
+    // In 1 - x^2: inside, the slopes' recurrence is worse than their series.
+    constexpr double near_parabola = Real::single ? 0.01 : 2e-4;
     const Real &lambda = curve.lambda, &kappa = curve.kappa;
     const LancasterY<Real> y(x, lambda, kappa);
-    const Real energy = (1.0 - x) * (1.0 + x), root = sqrt(abs(energy)), inverse = 1.0 / energy;
-    const Real inverse_cube = root * inverse * inverse;
+    const Real energy = (1.0 - x) * (1.0 + x);
+    const auto [root, per_root] = Root<Real>(abs(energy));
+    const Real inverse = times_sign(square(per_root), energy), inverse_cube = cube(per_root);
     const auto forward = x > 0.0;
     const Real algebraic = curve.one_plus * select(forward, kappa, y.y - x) / select(forward, x + y.y, energy);
     const Real turns = select(curve.revs > 0.0, pi * curve.revs * inverse_cube, 0.0);
     const Real time = anomaly_of(fma(x, y.minus, lambda), y.minus, energy, root, inverse_cube).u3 + (algebraic + turns);
 
-    const Real per_y = 1.0 / y.y, w = square(lambda * per_y);
+    const Real &per_y = y.per_y, w = square(lambda * per_y);
     const Real cubic = 2.0 * kappa * lambda * per_y * w, quintic = 3.0 * cubic * w;
     Slopes<Real> d;
     d.first = fnma(2.0 * per_y, fma(lambda * kappa, x, y.minus), 3.0 * x * time) * inverse;
@@ -62,7 +72,7 @@ FIRSTORBIT_INLINE FlightTime<Real> flight_time(const TimeCurve<Real>& curve, con
     d.fourth = fma(9.0 * x, d.third, fnma(quintic, fnma(5.0 * w, x * x, 1.0), 15.0 * d.second)) * inverse;
 
     const auto parabolic = (abs(energy) < near_parabola) & forward & (curve.revs == 0.0);
-    if (any(parabolic)) {
+    if (any(parabolic)) [[unlikely]] {
         // The same recurrence at x = 1, where its left side vanishes.
         const Real l2 = lambda * lambda, k3 = kappa * lambda * l2, k5 = 6.0 * k3 * l2, offset = x - 1.0;
         const Real first = -0.2 * fma(3.0, curve.parabolic(), 2.0 * k3);
@@ -88,7 +98,7 @@ template <class Real>
     constexpr int most_steps = 60;
 
     // T' = 0 for a small x: 3 T x = 2 (1 - lambda^3 x / y), whose right side is kappa / x^2 as lambda nears 1.
-    const Real per_time = 1.0 / (3.0 * fma(pi, curve.revs, curve.rough_minimum_energy()));
+    const Real per_time = rough_inverse(3.0 * fma(pi, curve.revs, curve.rough_minimum_energy()));
     const Real narrow = curve.kappa * per_time;
     Real x =
         select(curve.lambda > 0.0, min(2.0 * per_time, narrow * square(rough_inverse_cbrt(narrow))), 2.0 * per_time);

@@ -29,6 +29,7 @@ template <class Real>
 struct Triangle {
     Vector<Real> r1, r2;
     Real radius1, radius2, chord, semiperimeter;
+    Real per_chord, per_semiperimeter;
     Real lambda;         // sqrt(r1 r2) cos(theta / 2) / s: negative the long way
     Real kappa;          // c / s = 1 - lambda^2, kept apart because either can be tiny
     Real rho;            // (r1 - r2) / c
@@ -36,7 +37,7 @@ struct Triangle {
     Vector<Real> plane;  // sigma times the direction of the angular momentum
 
     // Lancaster's dimensionless time for one unit of flight time.
-    FIRSTORBIT_INLINE Real time_scale() const { return sqrt(2.0 / cube(semiperimeter)); }
+    FIRSTORBIT_INLINE Real time_scale() const { return per_semiperimeter * sqrt(2.0 * per_semiperimeter); }
 };
 
 // `area` is r1 x r2. Each of 1 + cos theta and 1 - cos theta comes from the one that does not cancel, and the sine.
@@ -44,23 +45,26 @@ template <class Real>
 FIRSTORBIT_INLINE Triangle<Real> make_triangle(const Vector<Real>& r1, const Vector<Real>& r2, const Vector<Real>& area,
                                                const Mask<Real>& long_way) {
     const Vector<Real> side = r1 - r2;
-    const Real radius1 = norm(r1), radius2 = norm(r2), chord = norm(side), radii = radius1 + radius2;
-    const Real s = 0.5 * (radii + chord), along = dot(r1, r2);
+    const Root<Real> chord(dot(side, side));
+    const Real radius1 = norm(r1), radius2 = norm(r2), radii = radius1 + radius2;
+    const Real s = 0.5 * (radii + chord.value), per_s = 1.0 / s, along = dot(r1, r2);
     const Real large = fma(radius1, radius2, abs(along)), small = dot(area, area) / large;
     const auto acute = along > 0.0;
-    const Real root = sqrt(0.5 * select(acute, large, small)), s_lambda = select(long_way, -root, root);
-    const Real per_chord = 1.0 / chord;
+    const Root<Real> s_lambda(0.5 * select(acute, large, small));
+    const Real way = select(long_way, -1.0, 1.0), &per_chord = chord.inverse;
     return {r1,
             r2,
             radius1,
             radius2,
-            chord,
+            chord.value,
             s,
-            s_lambda / s,
-            chord / s,
+            per_chord,
+            per_s,
+            way * s_lambda.value * per_s,
+            chord.value * per_s,
             dot(side, r1 + r2) * per_chord / radii,
             2.0 * select(acute, small, large) * per_chord * per_chord,
-            (per_chord / s_lambda) * area};
+            (way * per_chord * s_lambda.inverse) * area};
 }
 
 // A problem in units of order one.
@@ -79,6 +83,10 @@ FIRSTORBIT_INLINE TransferGeometry<Real> transfer_geometry(const LambertProblem<
 
     const Real size1 = largest_component(problem.r1), size2 = largest_component(problem.r2);
     const Real normal_size = largest_component(problem.normal);
+    const auto valid = is_positive(problem.mu) & is_positive(problem.tof) & (problem.revs >= 0.0) &
+                       is_finite(problem.r1) & is_finite(problem.r2) & is_finite(problem.normal) &
+                       (min(min(size1, size2), normal_size) > 0.0);
+    const auto apart = (problem.r1.x != problem.r2.x) | (problem.r1.y != problem.r2.y) | (problem.r1.z != problem.r2.z);
     const Units<Real> units(problem.mu, max(size1, size2));
     const Vector<Real> r1 = units.per_length * problem.r1, r2 = units.per_length * problem.r2;
     const Vector<Real> area = accurate_cross(r1, r2);
@@ -90,19 +98,16 @@ FIRSTORBIT_INLINE TransferGeometry<Real> transfer_geometry(const LambertProblem<
                                     problem.tof * units.per_time, status::ok};
     Triangle<Real>& triangle = geometry.triangle;
 
-    const auto valid = is_positive(problem.mu) & is_positive(problem.tof) & (problem.revs >= 0.0) &
-                       is_finite(problem.r1) & is_finite(problem.r2) & is_finite(problem.normal) &
-                       (min(min(size1, size2), normal_size) > 0.0);
     const auto in_range = units.usable & (min(min(triangle.radius1, triangle.radius2), triangle.chord) > least_ratio);
-    if (!all(valid & in_range)) {
+    if (!all(valid & in_range)) [[unlikely]] {
         status::require(geometry.status, valid, status::invalid_input);
-        status::require(geometry.status, largest_component(problem.r1 - problem.r2) > 0.0, status::degenerate);
+        status::require(geometry.status, apart, status::degenerate);
         status::require(geometry.status, in_range, status::out_of_domain);
     }
 
     const auto opposite =
         (dot(r1, r2) < 0.0) & (dot(area, area) < square(collinear_sine * triangle.radius1 * triangle.radius2));
-    if (any(opposite)) {
+    if (any(opposite)) [[unlikely]] {
         const Vector<Real> ahead = accurate_cross(normal, r1);
         const auto has_plane = problem.normal_given & (norm(ahead) > collinear_sine * triangle.radius1 * norm(normal));
         const Real sigma = select(problem.prograde, 1.0, -1.0) * sqrt(triangle.sigma_squared);
@@ -116,12 +121,14 @@ FIRSTORBIT_INLINE TransferGeometry<Real> transfer_geometry(const LambertProblem<
 // y = sqrt(1 - lambda^2 (1 - x^2)) with y + lambda x and y - lambda x, whose product is kappa.
 template <class Real>
 struct LancasterY {
-    Real y, plus, minus;
+    Real y, per_y, plus, minus;
 
     LancasterY() = default;
     FIRSTORBIT_INLINE LancasterY(const Real& x, const Real& lambda, const Real& kappa) {
         const Real lx = lambda * x;
-        y = sqrt(fma(lx, lx, kappa));
+        const Root<Real> root(fma(lx, lx, kappa));
+        y = root.value;
+        per_y = root.inverse;
         const Real large = y + abs(lx), small = kappa / large;
         plus = select(lx > 0.0, large, small);
         minus = select(lx > 0.0, small, large);

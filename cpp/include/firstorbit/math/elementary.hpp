@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <numbers>
 
 #include "firstorbit/math/pack.hpp"
@@ -26,6 +27,14 @@ FIRSTORBIT_INLINE Real clamp(const Real& x, const std::type_identity_t<Real>& lo
                              const std::type_identity_t<Real>& high) {
     return min(max(x, low), high);
 }
+
+// The square root of a positive number, and its inverse.
+template <class Real>
+struct Root {
+    Real value, inverse;
+
+    FIRSTORBIT_INLINE explicit Root(const Real& x) : value(sqrt(x)), inverse(invert_root(value, x)) {}
+};
 
 // The sum of c[k] x^k, as two Horner chains in x^2 to halve the latency.
 template <class Real, std::size_t N>
@@ -80,12 +89,14 @@ FIRSTORBIT_INLINE Real difference_of_products(const Real& a, const Real& b, cons
 namespace bits {
 inline constexpr std::uint64_t exponent = 0x7ff0000000000000;
 inline constexpr std::uint64_t two_to_52 = 0x4330000000000000;  // the mantissa of 2^52 + n is the integer n
+inline constexpr std::uint32_t two_to_23 = 0x4b000000;          // and likewise in single precision
 }  // namespace bits
 
 // The largest power of two not above |x|; zero for a subnormal x.
 template <class Real>
 FIRSTORBIT_INLINE Real power_of_two_below(const Real& x) {
-    return x.map_bits([](auto b) { return b & bits::exponent; });
+    return x.map_bits(
+        [](auto b) { return b & std::bit_cast<typename Real::Bits>(static_cast<typename Real::Scalar>(infinity)); });
 }
 
 // The same for a power of four; infinite for a subnormal x.
@@ -104,16 +115,26 @@ FIRSTORBIT_INLINE Real invert_power_of_two(const Real& p) {
 // The n of a power of two 2^n.
 template <class Real>
 FIRSTORBIT_INLINE Real exponent_of(const Real& p) {
-    return p.map_bits([](auto b) { return (b >> 52) | bits::two_to_52; }) - (0x1p52 + 1023);
+    if constexpr (Real::single) {
+        return p.map_bits([](auto b) { return (b >> 23) | bits::two_to_23; }) - (0x1p23 + 127);
+    } else {
+        return p.map_bits([](auto b) { return (b >> 52) | bits::two_to_52; }) - (0x1p52 + 1023);
+    }
 }
 
-// x^(-1/3) for a normal x > 0, to 1e-10: for starters. A third of the leading bits is within 4%; two cubic steps
-// follow.
+// x^(-1/3) for a normal x > 0, for starters: to 1e-10, or 3e-4 in single precision. A third of the leading bits is
+// within 4%, and cubic steps follow.
 template <class Real>
 FIRSTORBIT_INLINE Real rough_inverse_cbrt(const Real& x) {
-    const Real leading = x.map_bits([](auto b) { return (b >> 32) | bits::two_to_52; }) - 0x1p52;
-    Real y = fnma(leading, 1.0 / 3, 0x1p52 + 0x553ef0ff).map_bits([](auto b) { return b << 32; });
-    for (int step = 0; step < 2; ++step) {
+    Real y;
+    if constexpr (Real::single) {
+        const Real leading = x.map_bits([](auto b) { return (b >> 8) | bits::two_to_23; }) - 0x1p23;
+        y = fnma(leading, 1.0 / 3, 0x1p23 + 0x54a233).map_bits([](auto b) { return b << 8; });
+    } else {
+        const Real leading = x.map_bits([](auto b) { return (b >> 32) | bits::two_to_52; }) - 0x1p52;
+        y = fnma(leading, 1.0 / 3, 0x1p52 + 0x553ef0ff).map_bits([](auto b) { return b << 32; });
+    }
+    for (int step = 0; step < (Real::single ? 1 : 2); ++step) {
         const Real defect = fnma(x * y, y * y, 1.0);
         y = fma(y * defect, fma(defect, 2.0 / 9, 1.0 / 3), y);
     }
@@ -128,6 +149,7 @@ FIRSTORBIT_INLINE Real arc_series(const Real& z) {
                                   0.09090909090838042,  0.07692307719834103,  0.0666666669263583,  0.058823485109929304,
                                   0.05263153715260441,  0.04762269987220424,  0.04348170632890805, 0.03983941188554605,
                                   0.036885550204351955, 0.038042680045540796, 0.03561582922119399};
+    if constexpr (Real::single) return polynomial(z, std::array{c[0], c[1], c[2], c[3], c[4], c[5]});
     return polynomial(z, c);
 }
 

@@ -9,16 +9,7 @@
 #include <limits>
 #include <utility>
 
-// GCC 12 warns of the deliberately undefined values in its own AVX-512 header (its bug 105593).
-#pragma GCC diagnostic push
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#endif
-#include <xsimd/xsimd.hpp>
-#pragma GCC diagnostic pop
-
-#define FIRSTORBIT_INLINE [[gnu::always_inline]] inline
+#include "firstorbit/math/divider.hpp"
 
 namespace firstorbit {
 
@@ -26,18 +17,23 @@ inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
-template <class Arch, class Parts>
+template <class Number, class Arch, class Parts>
 struct BasicPack;
 
 // `Registers` independent vector registers. Their instructions interleave, so that one's latency hides another's.
 template <class Arch, std::size_t Registers>
-using Pack = BasicPack<Arch, std::make_index_sequence<Registers>>;
+using Pack = BasicPack<double, Arch, std::make_index_sequence<Registers>>;
 
-template <class Arch, std::size_t... I>
-struct BasicPack<Arch, std::index_sequence<I...>> {
-    using Register = xsimd::batch<double, Arch>;
+template <class Number, class Arch, std::size_t... I>
+struct BasicPack<Number, Arch, std::index_sequence<I...>> {
+    using Scalar = Number;
+    using Bits = xsimd::as_unsigned_integer_t<Number>;
+    using Register = xsimd::batch<Number, Arch>;
+    // The same lanes in single precision, which fill half the registers: for first approximations.
+    using Single = BasicPack<float, Arch, std::make_index_sequence<sizeof...(I) / 2>>;
     using P = BasicPack;
     static constexpr std::size_t lanes = sizeof...(I) * Register::size;
+    static constexpr bool single = sizeof(Number) == sizeof(float);
 #if defined(__FMA__) || defined(__aarch64__)
     static constexpr bool fused = true;  // whether fma() rounds once
 #else
@@ -63,7 +59,7 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
     Register part[sizeof...(I)];
 
     BasicPack() = default;
-    FIRSTORBIT_INLINE BasicPack(double value) : part{(void(I), Register(value))...} {}
+    FIRSTORBIT_INLINE BasicPack(double value) : part{(void(I), Register(static_cast<Number>(value)))...} {}
     FIRSTORBIT_INLINE explicit BasicPack(const decltype(void(I), Register())&... parts) : part{parts...} {}
 
     FIRSTORBIT_INLINE static P load(const double* from) {
@@ -103,7 +99,13 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
         return P(xsimd::fnma(a.part[I], b.part[I], c.part[I])...);
 #endif
     }
-    FIRSTORBIT_INLINE friend P sqrt(const P& a) { return P(xsimd::sqrt(a.part[I])...); }
+    FIRSTORBIT_INLINE friend P sqrt(const P& a) { return P(divider::root(a.part[I])...); }
+    // 1 / root, given root = sqrt(a), for a positive and finite a.
+    FIRSTORBIT_INLINE friend P invert_root(const P& root, const P& a) {
+        return P(divider::invert_root(root.part[I], a.part[I])...);
+    }
+    // 1 / a for steps and starters: to 1e-12, or 1e-4 in single precision. It may be NaN for zero and infinity.
+    FIRSTORBIT_INLINE friend P rough_inverse(const P& a) { return P(divider::rough_inverse(a.part[I])...); }
     FIRSTORBIT_INLINE friend P abs(const P& a) { return P(xsimd::abs(a.part[I])...); }
     // Instruction sets disagree on what min and max make of NaN: never rely on them to keep or to drop one.
     FIRSTORBIT_INLINE friend P min(const P& a, const P& b) { return P(xsimd::min(a.part[I], b.part[I])...); }
@@ -118,11 +120,19 @@ struct BasicPack<Arch, std::index_sequence<I...>> {
     // The bits of each lane, put through an integer function.
     template <class Function>
     FIRSTORBIT_INLINE P map_bits(Function function) const {
-        return P(xsimd::bitwise_cast<double>(function(xsimd::bitwise_cast<std::uint64_t>(part[I])))...);
+        return P(xsimd::bitwise_cast<Number>(function(xsimd::bitwise_cast<Bits>(part[I])))...);
     }
 };
 
 template <class Real>
 using Mask = typename Real::Mask;
+
+// The same numbers in another precision.
+template <class To, class From>
+FIRSTORBIT_INLINE To converted(const From& pack) {
+    using Source [[gnu::vector_size(sizeof(From))]] = typename From::Scalar;
+    using Target [[gnu::vector_size(sizeof(To))]] = typename To::Scalar;
+    return __builtin_bit_cast(To, __builtin_convertvector(__builtin_bit_cast(Source, pack), Target));
+}
 
 }  // namespace firstorbit

@@ -18,11 +18,11 @@ struct Slopes {
 // Householder's step of order five from a point where the function is `value`.
 template <class Real>
 FIRSTORBIT_INLINE Real householder_step(const Real& value, const Slopes<Real>& slopes) {
-    const Real inverse = 1.0 / slopes.first, newton = -value * inverse, w = newton * inverse;
+    const Real inverse = rough_inverse(slopes.first), newton = -value * inverse, w = newton * inverse;
     const Real a = 0.5 * slopes.second * w;
     const Real b = (1.0 / 6) * slopes.third * newton * w;
     const Real c = (1.0 / 24) * slopes.fourth * newton * (newton * w);
-    return newton * (fma(2.0, a, 1.0) + b) / (fma(a, a + 3.0, 1.0) + fma(2.0, b, c));
+    return newton * (fma(2.0, a, 1.0) + b) * rough_inverse(fma(a, a + 3.0, 1.0) + fma(2.0, b, c));
 }
 
 // An interval that holds the root. Its upper end may be infinite.

@@ -13,7 +13,7 @@ inline constexpr double incomplete = 6;
 
 // Records a failure in the lanes where `holds` is false, unless they have failed already.
 template <class Real>
-void require(Real& status, const typename Real::Mask& holds, double failure) {
+[[gnu::always_inline]] inline void require(Real& status, const typename Real::Mask& holds, double failure) {
     status = select((status == ok) & !holds, failure, status);
 }
 

@@ -72,7 +72,7 @@ FIRSTORBIT_INLINE Mask<Real> is_finite(const Vector<Real>& a) {
 
 // The direction of a vector of any length; NaN for zero.
 template <class Real>
-Vector<Real> direction(const Vector<Real>& a) {
+FIRSTORBIT_INLINE Vector<Real> direction(const Vector<Real>& a) {
     const Vector<Real> scaled = invert_power_of_two(power_of_two_below(min(largest_component(a), 0x1p1000))) * a;
     return (1.0 / norm(scaled)) * scaled;
 }
