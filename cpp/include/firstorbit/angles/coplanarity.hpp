@@ -43,7 +43,7 @@ class Coplanarity {
     }
 
     // At the ranges a and b, where P has a range within `limits`.
-    [[nodiscard]] Signs signs(double a, double b, const std::array<double, 2>& limits) const {
+    [[nodiscard]] FIRSTORBIT_INLINE Signs signs(double a, double b, const std::array<double, 2>& limits) const {
         constexpr double rounding = 1e-13;
         const auto at = [&](const std::array<double, 4>& c) { return c[0] + a * c[1] + b * (c[2] + a * c[3]); };
         const auto sign = [](double value, double noise) {

@@ -8,9 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "firstorbit/angles/cells.hpp"
-#include "firstorbit/angles/coplanarity.hpp"
 #include "firstorbit/angles/joined_newton.hpp"
+#include "firstorbit/angles/mesh.hpp"
 #include "firstorbit/angles/orbit.hpp"
 #include "firstorbit/angles/search_plan.hpp"
 
@@ -31,7 +30,7 @@ class Search {
     // Searches with a Lambert arc between the two observations other than `check`.
     void cover(std::size_t check) {
         pairing_ = bounds_.pairing(check);
-        plane_ = Coplanarity(plan_.sightings, pairing_);
+        mesh_.reset(Coplanarity(plan_.sightings, pairing_));
         const double interval = bounds_.interval(pairing_);
         const double least = bounds_.least_revs(interval), most = bounds_.most_revs(interval);
         if (!(least <= most)) return;  // no orbit turns so often in the time
@@ -39,21 +38,18 @@ class Search {
         const auto count = static_cast<std::size_t>(std::min(most - least, most_search_revs) + 1);
         for (std::size_t more = share_.index; more < count; more += share_.count)
             add_sheets(least + static_cast<double>(more), interval);
-        while (!cells_.empty() || !tries_.empty()) {
-            if (cells_.empty()) try_newton();
-            if (evaluations_ + points_.size() > share_.most_evaluations) {
+        while (mesh_.has_cells() || !tries_.empty()) {
+            if (!mesh_.has_cells()) try_newton();
+            evaluations_ += mesh_.waiting();
+            if (evaluations_ > share_.most_evaluations) {
                 complete_ = false;
                 break;
             }
-            evaluate_points();
-            judge_cells();
+            mesh_.evaluate([&](const MeshPoint<Real>& points) { return evaluate(points); });
+            mesh_.judge_cells([&](const Cell& cell, const Verdict<double>& verdict) { pursue(cell, verdict); });
         }
-        cells_.clear();
         tries_.clear();
-        sheets_.clear();
-        points_.clear();
         starts_.clear();
-        nodes_.clear();
     }
 
     // The solutions found so far, polished and checked, in the units of the sightings. Some may repeat.
@@ -71,26 +67,12 @@ class Search {
     }
 
     [[nodiscard]] bool complete() const { return complete_; }
-    [[nodiscard]] std::size_t evaluations() const { return evaluations_; }
     [[nodiscard]] const SearchBounds& bounds() const { return bounds_; }
 
   private:
     // A curved cell is split down to `deep`. There Newton's method is tried, and if it finds a root nearby, the cell is
     // split on, to `deepest`, in case the root has a close neighbour.
     static constexpr int deep = 6, deepest = 14;
-    static constexpr std::uint32_t missing = ~std::uint32_t{0};
-
-    struct SheetPlan {
-        double half_revs, high_energy;
-        std::array<double, 2> check_ranges;
-        Wedge wedge;
-    };
-
-    template <class Number>
-    struct Point {
-        std::array<Number, 2> ranges;
-        Number half_revs, high_energy;
-    };
 
     // Calls function(pack, first, count) on each pack of records. The last pack repeats the last record.
     template <template <class> class Record, class Function>
@@ -103,26 +85,9 @@ class Search {
         }
     }
 
-    // The edges of the first cells along one line. Equal steps in asinh move the position by equal shares of its
-    // radius. Far out the motion is nearly straight and the miss nearly linear, so the steps grow.
-    [[nodiscard]] std::vector<double> edges(std::size_t j, double revs, double interval) const {
-        constexpr double far = 20;  // in units of the plan's size
-        const auto [low, high] = bounds_.ranges(j, revs, interval);
-        if (!(low < high)) return {};
-        const double foot = bounds_.foot(j);
-        const double height = std::max(bounds_.height(j), 0.02 * std::max(bounds_.site_radius(j), 0.01 * plan_.size));
-        const double near_high = high < 3 * far * plan_.size || low > 0.5 * far * plan_.size ? high : far * plan_.size;
-        const double start = std::asinh((low - foot) / height), span = std::asinh((near_high - foot) / height) - start;
-        const int count = std::max(2, static_cast<int>(std::ceil(span)));
-        std::vector<double> cuts{low};
-        for (int k = 1; k < count; ++k) cuts.push_back(foot + height * std::sinh(start + span * k / count));
-        cuts.push_back(near_high);
-        while (cuts.back() < high) cuts.push_back(cuts.back() * 60 > high ? high : cuts.back() * 15);
-        return cuts;
-    }
-
     void add_sheets(double revs, double interval) {
-        const auto first = edges(pairing_.from, revs, interval), second = edges(pairing_.to, revs, interval);
+        const auto first = bounds_.cuts(pairing_.from, revs, interval),
+                   second = bounds_.cuts(pairing_.to, revs, interval);
         const auto check_ranges = bounds_.ranges(pairing_.check, revs, interval);
         if (first.empty() || second.empty() || !(check_ranges[0] < check_ranges[1])) return;
         const bool between = interval == bounds_.longest_interval();
@@ -138,10 +103,7 @@ class Search {
             }
             if (wedge == Wedge::inside && between) short_way_settled_ = stays_clear_of_half_turn(first, second);
             for (const double high_energy : {0.0, 1.0}) {
-                if (high_energy > revs) continue;
-                sheets_.push_back({half_revs, high_energy, check_ranges, wedge});
-                grid_.assign((2 * first.size() - 1) * (2 * second.size() - 1), missing);
-                add_grid(first, second, static_cast<std::uint32_t>(sheets_.size() - 1), 0);
+                if (high_energy <= revs) mesh_.add_sheet({half_revs, high_energy, check_ranges, wedge}, first, second);
             }
         }
     }
@@ -159,49 +121,8 @@ class Search {
         return true;
     }
 
-    // Adds the cells between the cuts that geometry allows, and the points that grid_ lacks for them.
-    void add_grid(std::span<const double> first, std::span<const double> second, std::uint32_t sheet_index, int depth) {
-        const SheetPlan& sheet = sheets_[sheet_index];
-        signs_.resize(first.size() * second.size());
-        for (std::size_t i = 0; i < first.size(); ++i) {
-            for (std::size_t j = 0; j < second.size(); ++j)
-                signs_[i * second.size() + j] = plane_.signs(first[i], second[j], sheet.check_ranges);
-        }
-        const std::size_t columns = 2 * second.size() - 1;
-        for (std::size_t i = 0; i + 1 < first.size(); ++i) {
-            for (std::size_t j = 0; j + 1 < second.size(); ++j) {
-                const auto *above = &signs_[i * second.size() + j], *below = above + second.size();
-                if (!Coplanarity::allows(above[0] & above[1] & below[0] & below[1], sheet.wedge)) continue;
-                Cell& cell = cells_.emplace_back(Cell{{},
-                                                      {first[i], second[j]},
-                                                      {first[i + 1] - first[i], second[j + 1] - second[j]},
-                                                      sheet_index,
-                                                      depth});
-#pragma GCC unroll 9
-                for (std::size_t n = 0; n < 9; ++n) {
-                    std::uint32_t& node = grid_[columns * (2 * i + n / 3) + 2 * j + n % 3];
-                    if (node == missing) {
-                        node = static_cast<std::uint32_t>(nodes_.size() + points_.size());
-                        points_.push_back(
-                            {{cell.range(0, n / 3), cell.range(1, n % 3)}, sheet.half_revs, sheet.high_energy});
-                    }
-                    cell.nodes[n] = node;
-                }
-            }
-        }
-    }
-
-    void split(const Cell& cell) {
-        grid_.assign(25, missing);
-        for (std::size_t n = 0; n < 9; ++n) grid_[10 * (n / 3) + 2 * (n % 3)] = cell.nodes[n];
-        const auto cuts = [&](std::size_t k) {
-            return std::array{cell.range(k, 0), cell.range(k, 1), cell.range(k, 2)};
-        };
-        add_grid(cuts(0), cuts(1), cell.sheet, cell.depth + 1);
-    }
-
     // Where Lambert's problem has no solution, the arc of least time stands in, which keeps the miss continuous.
-    [[nodiscard]] Node<Real> evaluate(const Point<Real>& point) const {
+    [[nodiscard]] Node<Real> evaluate(const MeshPoint<Real>& point) const {
         // With revolutions the miss varies by whole radii across a cell, and an error of 1e-7 is nothing. On a short
         // arc the miss itself can be smaller than that.
         constexpr double rough_step = 0.06;
@@ -209,49 +130,33 @@ class Search {
         const auto chord = make_chord(sightings_, pairing_, point.ranges, sheet);
         const auto root =
             solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
-        const Real ratio = root.least_time / chord.time;
+        const Real ratio = root.least_time * rough_inverse(chord.time);
         const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
                                             select(sheet.revs > 0.0, rough_step, full_precision));
         const ConicPoint<Real>& conic = target.departure.conic;
         const Real keep = select(target.step.converged, 1.0, not_a_number);
         return {keep * target.miss.value[0],
                 keep * target.miss.value[1],
-                ratio - 1.0,
-                plan_.least_range - target.miss.range,
-                plan_.least_periapsis > 0 ? plan_.least_periapsis - conic.p / (1.0 + eccentricity(conic)) : Real(-1.0),
-                plan_.bound > 0 ? -conic.alpha : Real(-1.0),
-                root.x};
+                root.x,
+                {ratio - 1.0, plan_.least_range - target.miss.range,
+                 plan_.least_periapsis > 0 ? plan_.least_periapsis - conic.p / (1.0 + eccentricity(conic)) : Real(-1.0),
+                 plan_.bound > 0 ? -conic.alpha : Real(-1.0)}};
     }
 
-    void evaluate_points() {
-        for_each_pack<Point>(points_, [&](const Point<Real>& pack, std::size_t, std::size_t count) {
-            const auto nodes = evaluate(pack);
-            for (std::size_t lane = 0; lane < count; ++lane) nodes_.push_back(lane_of(nodes, lane));
-        });
-        evaluations_ += points_.size();
-        points_.clear();
-    }
-
-    void judge_cells() {
-        judged_.swap(cells_);
-        cells_.clear();
-        for (const Cell& cell : judged_) {
-            const Verdict verdict = judge(cell, nodes_.data());
-            if (verdict.kind == Verdict::Kind::empty) continue;
-            if (verdict.kind == Verdict::Kind::curved && (cell.depth < deep || cell.depth % 2 == 1)) {
-                split(cell);
-                continue;
-            }
-            if (verdict.kind == Verdict::Kind::curved && sheets_[cell.sheet].half_revs == 0) short_way_settled_ = false;
-            // x varies as a square root near the fold, so the start takes the nearest node's.
-            const auto nearest = [&](std::size_t k) { return static_cast<std::size_t>(verdict.root[k] + 1.5); };
-            tries_.push_back({cell, verdict.kind == Verdict::Kind::flat});
-            starts_.push_back({{cell.low[0] + 0.5 * (1 + verdict.root[0]) * cell.width[0],
-                                cell.low[1] + 0.5 * (1 + verdict.root[1]) * cell.width[1]},
-                               nodes_[cell.nodes[3 * nearest(0) + nearest(1)]].x,
-                               sheets_[cell.sheet].half_revs,
-                               {3 * cell.width[0], 3 * cell.width[1]}});
-        }
+    // Splits a cell that may hold a solution, or queues it for Newton's method.
+    void pursue(const Cell& cell, const Verdict<double>& verdict) {
+        const bool flat = verdict.kind == cell_kind::flat;
+        if (!flat && (cell.depth < deep || cell.depth % 2 == 1)) return mesh_.split(cell);
+        const double half_revs = mesh_.sheet(cell).half_revs;
+        if (!flat && half_revs == 0) short_way_settled_ = false;
+        // x varies as a square root near the fold, so the start takes the nearest node's.
+        const auto nearest = [&](std::size_t k) { return static_cast<std::size_t>(std::lround(verdict.root[k] + 1)); };
+        tries_.push_back({cell, flat});
+        starts_.push_back({{cell.low[0] + 0.5 * (1 + verdict.root[0]) * cell.width[0],
+                            cell.low[1] + 0.5 * (1 + verdict.root[1]) * cell.width[1]},
+                           mesh_.x(cell.nodes[3 * nearest(0) + nearest(1)]),
+                           half_revs,
+                           {3 * cell.width[0], 3 * cell.width[1]}});
     }
 
     // A cell whose Newton iteration fails is split after all.
@@ -268,7 +173,7 @@ class Search {
                 };
                 if (found ? !flat && cell.depth < deepest && nearby(0, pairing_.from) && nearby(1, pairing_.to)
                           : cell.depth < deep)
-                    split(cell);
+                    mesh_.split(cell);
             }
         });
         evaluations_ += 8 * starts_.size();
@@ -310,13 +215,7 @@ class Search {
     SearchShare share_;
     Sightings<Real> sightings_;
     Pairing pairing_{};
-    std::vector<Point<double>> points_;  // waiting to become nodes
-    std::vector<Node<double>> nodes_;
-    Coplanarity plane_;
-    std::vector<SheetPlan> sheets_;
-    std::vector<std::uint32_t> grid_;  // the nodes of the grid being added
-    std::vector<Coplanarity::Signs> signs_;
-    std::vector<Cell> cells_, judged_;
+    Mesh<Real> mesh_;
     std::vector<std::pair<Cell, bool>> tries_;  // with whether the cell is flat
     std::vector<NewtonStart<double>> starts_;   // one for each of tries_
     std::vector<NewtonEnd<double>> found_;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "firstorbit/angles/target.hpp"
 
@@ -105,8 +106,26 @@ class SearchBounds {
         return {low, high};
     }
 
-    [[nodiscard]] double foot(std::size_t j) const { return foot_[j]; }      // the range nearest the centre
-    [[nodiscard]] double height(std::size_t j) const { return height_[j]; }  // the radius there
+    // The edges of the first cells along one line. Equal steps in asinh move the position by equal shares of its
+    // radius. Far out the motion is nearly straight and the miss nearly linear, so the steps grow.
+    [[nodiscard]] std::vector<double> cuts(std::size_t j, double revs, double interval) const {
+        constexpr double far = 20;  // in units of the plan's size
+        const auto [low, high] = ranges(j, revs, interval);
+        if (!(low < high)) return {};
+        const double foot = foot_[j];
+        const double height = std::max(height_[j], 0.02 * std::max(radius_[j], 0.01 * plan_.size));
+        const double near_high = high < 3 * far * plan_.size || low > 0.5 * far * plan_.size ? high : far * plan_.size;
+        const double start = std::asinh((low - foot) / height), span = std::asinh((near_high - foot) / height) - start;
+        const int count = std::max(2, static_cast<int>(std::ceil(span)));
+        std::vector<double> edges;
+        edges.reserve(static_cast<std::size_t>(count) + 8);
+        edges.push_back(low);
+        for (int k = 1; k < count; ++k) edges.push_back(foot + height * std::sinh(start + span * k / count));
+        edges.push_back(near_high);
+        while (edges.back() < high) edges.push_back(edges.back() * 60 > high ? high : edges.back() * 15);
+        return edges;
+    }
+
     [[nodiscard]] double site_radius(std::size_t j) const { return radius_[j]; }
 
   private:
@@ -115,7 +134,8 @@ class SearchBounds {
     [[nodiscard]] double time(std::size_t j) const { return plan_.sightings.looks[j].t; }
 
     const SearchPlan<double>& plan_;
-    std::array<double, 3> foot_, height_, radius_;
+    std::array<double, 3> foot_, height_;  // the range nearest the centre, and the radius there
+    std::array<double, 3> radius_;
     double shortest_period_, longest_period_;
 };
 

@@ -39,13 +39,15 @@ template <class Real>
                                          const std::array<Real, 2>& ranges, const Sheet<Real>& sheet) {
     const Sighting<Real>&from = sightings[pairing.from], &to = sightings[pairing.to];
     const Vector<Real> r1 = from.at(ranges[0]), r2 = to.at(ranges[1]);
-    const auto triangle = make_triangle(r1, r2, cross(r1, r2), sheet.long_way);
+
     // No body outruns light, so a floor on the time changes no solution and keeps the function defined.
     const Real interval = to.t - from.t,
                tof = max(fnma(ranges[1] - ranges[0], sightings.slowness, interval), 0.01 * interval);
-    const Real time = tof * triangle.time_scale();
-    return {ranges, triangle, tof, time,
-            (time > 1e-30) & (time < 1e30) & (triangle.kappa > 1e-30) & (abs(triangle.lambda) > 1e-30)};
+    Chord<Real> chord{ranges, make_triangle(r1, r2, cross(r1, r2), sheet.long_way), tof,
+                      tof * chord.triangle.time_scale(),
+                      (chord.time > 1e-30) & (chord.time < 1e30) & (chord.triangle.kappa > 1e-30) &
+                          (abs(chord.triangle.lambda) > 1e-30)};
+    return chord;
 }
 
 template <class Real>
@@ -68,15 +70,20 @@ template <class Real>
     const Sighting<Real>&from = sightings[pairing.from], &check = sightings[pairing.check];
     const LancasterY<Real> y(x, triangle.lambda, triangle.kappa);
     const auto ends = arc_ends(triangle, x, y);
-    const Departure<Real> departure(triangle.r1, triangle.radius1, ends.outward1,
-                                    2.0 * (1.0 - x) * (1.0 + x) * triangle.per_semiperimeter, ends.momentum);
-
     const Real interval = check.t - from.t;
-    const Real farther = (chord.ranges[1] - chord.ranges[0]) * interval / (sightings[pairing.to].t - from.t);
-    const Real lead = fnma(farther, sightings.slowness, interval);
-    const auto step = kepler_step(departure.conic, lead * stretch, wanted & is_finite(x * stretch), last_step);
-    const auto body = departure.after(step);
-    return {y, departure, lead, step, body, Miss<Real>(check, body, chord.ranges[0] + farther, sightings.slowness)};
+    const Real farther =
+        (chord.ranges[1] - chord.ranges[0]) * interval * rough_inverse(sightings[pairing.to].t - from.t);
+
+    // Each part is built in place from those before it: a copy of one costs as much as its arithmetic.
+    Target<Real> target{
+        y,
+        {triangle.r1, triangle.radius1, ends.outward1, 2.0 * (1.0 - x) * (1.0 + x) * triangle.per_semiperimeter,
+         ends.momentum},
+        fnma(farther, sightings.slowness, interval),
+        kepler_step(target.departure.conic, target.lead * stretch, wanted & is_finite(x * stretch), last_step),
+        target.departure.after(target.step),
+        {check, target.body, chord.ranges[0] + farther, sightings.slowness}};
+    return target;
 }
 
 // Gradients with respect to the two ranges and x, as the components of a vector.

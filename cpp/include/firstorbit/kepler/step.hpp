@@ -32,8 +32,8 @@ struct FromPeriapsis {
 // The anomaly and the time from the nearest periapsis, at distance q, to the point with the given U0 and U1.
 template <class Real>
 [[gnu::noinline]] FromPeriapsis<Real> from_periapsis(const Real& u0, const Real& u1, const Real& alpha, const Real& q) {
-    const Real root = sqrt(abs(alpha));
-    const auto anomaly = anomaly_of(u0, abs(u1), alpha, root, 1.0 / (root * abs(alpha)));
+    const Root<Real> root(abs(alpha));
+    const auto anomaly = anomaly_of(u0, abs(u1), alpha, root.value, cube(root.inverse));
     return {times_sign(anomaly.chi, u1), fma(q, u1, times_sign(anomaly.u3, u1))};
 }
 
@@ -54,23 +54,27 @@ namespace kepler_detail {
 template <class Real>
 FIRSTORBIT_INLINE Real starter(const ConicPoint<Real>& from, const Real& time, const Real& root, const Real& period) {
     const Real& alpha = from.alpha;
-    const Real per_radius = 1.0 / from.radius, linear = time * per_radius, e_cosine = fnma(alpha, from.radius, 1.0);
+    const Real per_radius = rough_inverse(from.radius), linear = time * per_radius,
+               e_cosine = fnma(alpha, from.radius, 1.0);
     const Real climb = from.outward * per_radius * linear, pull = linear * linear * per_radius;
     const Real series = linear * fnma(pull * e_cosine, 1.0 / 6, fma(0.5 * climb, climb - 1.0, 1.0));
     const auto brief = pull * (2.0 + abs(e_cosine)) < 0.05;
     if (all(brief)) return series;
 
     const auto ellipse = alpha > 0.0;
-    const Real e = max(eccentricity(from), 1e-100), per_e = 1.0 / e, per_sum = 1.0 / (1.0 + e), q = from.p * per_sum;
+    const Real e = max(eccentricity(from), 1e-100), per_e = rough_inverse(e), per_sum = rough_inverse(1.0 + e),
+               q = from.p * per_sum;
     const auto start = from_periapsis(select(e > 1e-100, e_cosine * per_e, 1.0), from.outward * per_e, alpha, q);
     Real since = start.time + time;
     since = select(ellipse & (since > 0.5 * period), since - period, since);
 
-    const Real weight = 1.0 / fma(4.0, e, 0.5), a = q * weight, b = 0.5 * since * weight;
+    const Real weight = rough_inverse(fma(4.0, e, 0.5)), a = q * weight, b = 0.5 * since * weight;
     const Real z2 = square(abs(b) + sqrt(fma(b, b, cube(a)))) + 1e-300, per_z2 = rough_inverse_cbrt(z2);
-    Real s = 2.0 * b / (fma(z2 * per_z2, per_z2, a) + a * a * per_z2);
+    Real s = 2.0 * b * rough_inverse(fma(z2 * per_z2, per_z2, a) + a * a * per_z2);
     const Real s2 = abs(alpha) * s * s;
-    s *= fma(s2 * s2, select(ellipse, -0.078 * per_sum, 0.071 * per_e / (fma(0.45, s2, 1.0) * fma(4.0, s2, 1.0))), 1.0);
+    s *= fma(s2 * s2,
+             select(ellipse, -0.078 * per_sum, 0.071 * per_e * rough_inverse(fma(0.45, s2, 1.0) * fma(4.0, s2, 1.0))),
+             1.0);
     const Real u1 = s * fnma(4.0 * alpha, s * s, 3.0);
 
     Real chi = fma(alpha, time, fma(e, u1, -from.outward));
@@ -101,7 +105,7 @@ FIRSTORBIT_INLINE Evaluation<Real> evaluate(const ConicPoint<Real>& from, const 
     // e exp(+-H0), and the smaller comes from their product, e^2.
     const Real anomaly = root * chi;
     const auto far = (from.alpha < 0.0) & (anomaly > 2.0);
-    if (any(far)) {
+    if (any(far)) [[unlikely]] {
         const Real large = fma(abs(from.outward), root, e_cosine), small = fnma(from.alpha, from.p, 1.0) / large;
         const auto rising = from.outward > 0.0;
         const Real ahead = select(rising, large, small), behind = select(rising, small, large);
@@ -128,13 +132,14 @@ template <class Real>
 
     // Take out whole periods, and run time forwards.
     const Real& alpha = from.alpha;
-    const Real root = sqrt(abs(alpha)), frequency = (0.5 / pi) * alpha * root, period = 1.0 / frequency;
+    const Root<Real> rooted(abs(alpha));
+    const Real &root = rooted.value, frequency = (0.5 / pi) * alpha * root, period = 1.0 / frequency;
     const Real turns = select(alpha > 0.0, nearest_integer(duration * frequency), 0.0);
     const Real skipped = select(turns == 0.0, 0.0, turns * period), signed_time = duration - skipped;
     const Real time = abs(signed_time);
     from.outward = times_sign(from.outward, signed_time);
 
-    Bracket<Real> bracket{0.0, select(alpha > 0.0, (pi + 2.05) / root, infinity)};
+    Bracket<Real> bracket{0.0, select(alpha > 0.0, (pi + 2.05) * rooted.inverse, infinity)};
     Real chi = kepler_detail::starter(from, time, root, period);
     chi = select(time > 0.0, bracket.confine(chi), 0.0);
 
@@ -147,7 +152,7 @@ template <class Real>
         const Real miss = at.time - time, r2 = at.radius * at.radius;
         step = householder_step(miss, {at.radius, at.outward, fnma(alpha, at.radius, 1.0), -alpha * at.outward});
         const Real bending = fma(abs(alpha), r2, fma(at.outward, at.outward, at.radius));  // r^2 over the scale squared
-        const auto close = square(miss / at.radius) * bending < (last_step * last_step) * r2;
+        const auto close = square(miss * rough_inverse(at.radius)) * bending < (last_step * last_step) * r2;
         converged = close | ((abs(miss) <= 4 * epsilon * at.noise) & is_finite(miss));
         step = select(close | !converged, step, 0.0);
         const auto active = wanted & !converged;
