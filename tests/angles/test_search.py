@@ -116,7 +116,7 @@ def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
         return radius * np.stack([np.cos(angle), np.sin(angle) * np.cos(tilt), np.sin(angle) * np.sin(tilt)], -1)
 
     t = np.array([0, 0.45, 1]) * days / 58.13
-    site = circle(1, 0) + [0, 0, 4e-5]
+    site = circle(1, 0) + np.array([0, 0, 4e-5])
     los = circle(a, 0.2) - site
     orbits = fo.angles_only(metres**3, t, metres * site, los)
     assert np.isclose(orbits.elements.a / metres, a, rtol=1e-5).sum() == 1
