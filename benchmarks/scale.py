@@ -7,12 +7,14 @@ size; a batch's is the growth of the peak during the call.
 """
 
 import argparse
+import ctypes
 import json
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +72,10 @@ def measure(name: str, count: int) -> tuple[float, float]:
         stream(1)
         return seconds(lambda: stream(count, threads=1), 9 if count <= SHORT_RUN else 1), resident("VmHWM")
     batch_call(name, 64)()
-    call, before = batch_call(name, count), resident("VmRSS")
+    call = batch_call(name, count)
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)  # or the call would reuse freed pages, unseen
+    before = resident("VmRSS")
     return seconds(call, 3), resident("VmHWM") - before
 
 

@@ -51,6 +51,7 @@ def results(client: Any, task: Callable[..., T], arguments: Iterable[tuple[Any, 
                 pending.extend(client.map(_Call.run, fresh, key=label, pure=False))
             if not pending:
                 return
+            pending[0].exception()  # waits; Ctrl-C during a wait in gather would leave a stray traceback in the log
             # The oldest, and those behind it that are done too: one message fetches them all.
             ready = [pending[0], *takewhile(lambda future: future.done(), islice(pending, 1, _MOST_IN_HAND))]
             yield from client.gather(ready)

@@ -84,6 +84,11 @@ def test_thornes_series_has_no_sum_at_the_largest_times():
     assert np.isnan(series.semi_major_axis(np.geomspace(1e300, 1.7e308, 200))).all()
 
 
+def test_a_state_whose_time_or_energy_does_not_fit_a_double_has_no_elements():
+    orbits = fo.elements([1e-132, 1e290], [[1e-234, 0, 0], [1, 0, 0]], [[1e80, 1e80, 0], [1e160, 1e160, 0]])
+    assert np.isnan(orbits.e).all()
+
+
 @pytest.mark.parametrize("size", [{"q": 1e-250}, {"a": 1e250}, {"q": 1, "e": 1e200}])
 @pytest.mark.parametrize("anomaly", ["nu", "mean_anomaly"])
 def test_elements_whose_time_does_not_fit_a_double_are_refused(size, anomaly):

@@ -165,7 +165,8 @@ def elements(mu: ArrayLike, r: ArrayLike, v: ArrayLike) -> Elements:
     Returns
     -------
     Elements
-        NaN for a state that is not finite or is at the centre, or a `mu` that is not positive.
+        NaN for a state that is not finite or is at the centre, a `mu` that is not positive, or scales too far apart
+        for double precision.
 
     Examples
     --------

@@ -52,8 +52,11 @@ Elements<Real> elements_of(const Real& mu, const State<Real>& given) {
     const Real tau = select(circular, latitude * at.radius * sqrt(at.radius),
                             from_periapsis(e_cosine / e, at.outward / e + 0.0, at.alpha, q).time);
 
-    const Real keep = select(scaled.status == status::ok, 1.0, not_a_number);
-    return {keep * at.alpha * square(scaled.units.speed),
+    // Far above the circular speed, the energy can overflow and the time underflow where the units do not.
+    const Real alpha = at.alpha * square(scaled.units.speed);
+    const auto fits = is_finite(alpha) & (largest_component(scaled.state.v) * scaled.units.per_time < 1e300);
+    const Real keep = select((scaled.status == status::ok) & fits, 1.0, not_a_number);
+    return {keep * alpha,
             keep * q * scaled.units.length,
             keep * e,
             keep * atan2(sine_i, pole.z),
