@@ -154,3 +154,10 @@ def test_bad_calls():
     with pytest.raises(fo.SolveError, match="three distinct times"):
         fo.determine(observations[[0, 1, 1]])
     assert len(fo.determine(observations[:0])) == 0
+
+
+def test_a_geostationary_satellite_seen_from_the_equator_is_degenerate():
+    utc = np.datetime64("2024-03-01T08:00") + np.arange(8) * np.timedelta64(15, "m")
+    orbits = fo.determine(fo.Observations.from_azel(utc, np.pi / 2, 1.0, (0, 100, 0)))
+    assert orbits.problem_status.tolist() == [fo.Status.DEGENERATE]
+    assert "one plane" in said(orbits)

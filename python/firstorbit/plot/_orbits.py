@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SIGHTS = 24  # lines of sight that are drawn
-_REACH = 4.0  # how far an orbit is drawn, in radii of the farthest point that was seen
+# How far an orbit is drawn, in radii of the farthest point that was seen: if it closes within that, and if not.
+_REACH, _OPEN_REACH = 6.0, 1.5
 
 
 def orbits(
@@ -65,7 +66,8 @@ def orbits(
     ranked = best if isinstance(best, RankedOrbits) else None
     unit, size = ("", 1.0) if ranked is None else ("au", AU) if ranked.center == SUN.name else ("km", 1.0)
     onto_plane = _plane_axes(best.r, best.v).T / size
-    reach = _REACH * norm(np.vstack([best.r, starts, ends])).max()
+    seen = norm(np.vstack([best.r, starts, ends])).max()
+    reach = seen * (_REACH if 0 < 2 * best.elements.a - best.elements.q < _REACH * seen else _OPEN_REACH)
     ax = axes_or_new(ax)
 
     for rank, row in enumerate(rows):

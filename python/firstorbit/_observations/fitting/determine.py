@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firstorbit._angles.causes import INDETERMINATE
+from firstorbit._constants import ARCSEC
 from firstorbit._progress import reporting
 from firstorbit._status import SolveError, SolveWarning, Status
 
@@ -18,7 +19,7 @@ from .centers import BODIES, Body
 from .doubts import doubts
 from .fit import Fit
 from .ranked import RankedOrbits
-from .track import Track
+from .track import Track, norm
 
 _NO_FIT = np.radians(5.0)  # an orbit that misses the other observations by more is not the object's
 _NO_ROWS: dict[str, Any] = {
@@ -149,13 +150,13 @@ def _solve(observations: Observations, rows: Ints, body: Body | None, tick: Call
     fits = chooser.choose()
     if fits and fits[0].scatter > _NO_FIT:
         fits = []
-    if not fits and Status.DEGENERATE in chooser.statuses:
+    if not fits and (Status.DEGENERATE in chooser.statuses or _in_one_plane(Track.about(chooser.bodies[0], own))):
         return _Outcome(Status.DEGENERATE, [INDETERMINATE + "."])
     if not fits:
         about = " or ".join(f"the {body.name.title()}" for body in chooser.bodies)
         cause = (
             f"no orbit about {about} was found that fits these observations. The arc may be too short for its noise: "
-            "observe for longer. Otherwise check the site, the times and the units."
+            "observe for longer. Otherwise check the site, the times, the units, and that they are of one object."
         )
         return _Outcome(Status.NO_SOLUTION, [cause])
     status, messages = Status.OK, doubts(own, fits)
@@ -163,6 +164,13 @@ def _solve(observations: Observations, rows: Ints, body: Body | None, tick: Call
         status = Status.INCOMPLETE
         messages.append("the search reached its cap on work, so orbits may be missing. Choose a shorter arc.")
     return _Outcome(status, messages, _columns(fits[0], rows[fresh], np.diff(np.flatnonzero(fresh), append=len(rows))))
+
+
+def _in_one_plane(track: Track) -> bool:
+    """Whether the centre, the observers and the lines of sight lie in one plane, to the usual accuracy."""
+    sizes = np.maximum(norm(track.observer), 1.0)
+    directions = np.vstack([track.los, track.observer / sizes[:, None]])
+    return bool(np.linalg.svd(directions, compute_uv=False)[-1] < ARCSEC * np.sqrt(len(directions)))
 
 
 def _columns(fit: Fit, rows: Ints, copies: Ints) -> dict[str, Any]:
