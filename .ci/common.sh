@@ -15,7 +15,8 @@ export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 export PYTEST_ADDOPTS="-q -p no:cacheprovider ${PYTEST_ADDOPTS:-}"
 
 # Options of pytest that leave out the tests whose outcome does not depend on how the kernels were compiled.
-compiled_only=(--ignore=tests/{command,compat,observations,plot,roots,package/test_examples_run.py})
+compiled_only=(--ignore=tests/{command,compat,observations,plot,roots}
+    --ignore=tests/{package/test_examples_run,package/test_benchmark_command,scale/test_cluster,scale/test_lazy_arrays}.py)
 # And those that cannot pass where only one instruction set is built.
 one_set=(--deselect=tests/package/test_batch_rules.py::test_the_instruction_set_can_be_capped)
 

@@ -262,7 +262,7 @@ class Search {
                 const auto& [cell, flat] = tries_[first + lane];
                 const bool found = end.converged > 0;
                 if (found) keep(end);
-                const auto nearby = [&](std::size_t k, std::size_t j) {
+                const auto nearby = [&end, &cell = cell](std::size_t k, std::size_t j) {
                     return std::abs(end.aim.ranges[j] - cell.range(k, 1)) < 1.5 * cell.width[k];
                 };
                 if (found ? !flat && cell.depth < deepest && nearby(0, pairing_.from) && nearby(1, pairing_.to)
