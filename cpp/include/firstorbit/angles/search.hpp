@@ -34,6 +34,7 @@ class Search {
         plane_ = Coplanarity(plan_.sightings, pairing_);
         const double interval = bounds_.interval(pairing_);
         const double least = bounds_.least_revs(interval), most = bounds_.most_revs(interval);
+        if (!(least <= most)) return;  // no orbit turns so often in the time
         complete_ = complete_ && most - least <= most_search_revs;
         const auto count = static_cast<std::size_t>(std::min(most - least, most_search_revs) + 1);
         for (std::size_t more = share_.index; more < count; more += share_.count)
@@ -206,8 +207,8 @@ class Search {
         constexpr double rough_step = 0.06;
         const auto sheet = Sheet<Real>::of(point.half_revs, point.high_energy > 0.0);
         const auto chord = make_chord(sightings_, pairing_, point.ranges, sheet);
-        const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
-                                            chord.valid, select(sheet.revs > 0.0, rough_step, full_precision));
+        const auto root =
+            solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
         const Real ratio = root.least_time / chord.time;
         const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
                                             select(sheet.revs > 0.0, rough_step, full_precision));
