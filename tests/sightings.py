@@ -32,7 +32,12 @@ _HARD = {
     "one_pass": _ANY | {"periods": (1, 10)},  # two looks in one pass, and one far off
     "nightly": _PLAIN["geo"] | {"arc": (2 * 86400 - 3600, 2 * 86400 + 3600)},
 }
-FAMILIES, HARD_FAMILIES = tuple(_PLAIN), tuple(_HARD)
+_NEARLY_DEGENERATE = {
+    "in_plane": _HARD["near_plane"],  # every site is 1e-9 to 1e-5 radii off the orbit's plane
+    "aligned": _HARD["near_180"],  # both arcs from the first position are near a multiple of 180 degrees
+}
+FAMILIES, HARD_FAMILIES, NEARLY_DEGENERATE_FAMILIES = tuple(_PLAIN), tuple(_HARD), tuple(_NEARLY_DEGENERATE)
+LONG_FAMILIES = ("multirev", "near_180", "one_pass", "nightly", "aligned")  # of up to ten revolutions
 
 
 class Conics:
@@ -96,10 +101,17 @@ def _times(rng, family, orbit, ranges):
     period = 2 * np.pi / orbit.motion
     arc = rng.uniform(*ranges["arc"], shape) if "arc" in ranges else rng.uniform(*ranges["periods"], shape) * period
     middle = arc * rng.uniform(0.3, 0.7, shape)
-    if family == "near_180":
+
+    def near_half_turns(least, most):
         offset = rng.choice([-1, 1], shape) * 10 ** rng.uniform(-4, -1.5, shape)
-        arc = orbit.time_at(orbit.true_anomaly(0.0) + np.pi * rng.integers(1, 7, shape) + offset)
+        return orbit.time_at(orbit.true_anomaly(0.0) + np.pi * rng.integers(least, most + 1, shape) + offset)
+
+    if family == "near_180":
+        arc = near_half_turns(1, 6)
         middle = arc * rng.uniform(0.1, 0.9, shape)
+    elif family == "aligned":
+        middle, arc = near_half_turns(1, 3), near_half_turns(4, 6)
+
     elif family == "one_pass":
         gap = period * 10 ** rng.uniform(-2.3, -1.3, shape)
         middle = np.where(rng.random(shape) < 0.5, gap, arc - gap)
@@ -122,11 +134,13 @@ def _sites(rng, family, orbit, t, r):
         q, e, *angles = orbit.numbers[..., 0]
         site = Conics(MU_EARTH, q * (1 + 0.2 * change[0]), abs(e + 0.1 * change[1]), *(angles + change[2:])).state(t)[0]
         return site, True
-    if family in ("near_plane", "near_180", "one_pass"):
+    if family in ("near_plane", "near_180", "one_pass", *_NEARLY_DEGENERATE):
         up = _unit(_unit(r) + 0.6 * rng.random((count, 3, 1)) * directions(rng, count, 3))
-        if family == "near_plane":
+        if family in ("near_plane", "in_plane"):
             pole = np.cross(*orbit.axes)
-            height = 10 ** rng.uniform(-5, -2, (count, 1, 1)) * rng.uniform(-1, 1, (count, 3, 1))
+            height = 10 ** rng.uniform(
+                *((-5, -2) if family == "near_plane" else (-9, -5)), (count, 1, 1)
+            ) * rng.uniform(-1, 1, (count, 3, 1))
             up = _unit(up + (height - (up * pole).sum(-1, keepdims=True)) * pole)
         if family == "one_pass":
             near = np.arange(count), np.where(t[:, 1] < t[:, 2] / 2, 0, 2)
@@ -137,7 +151,7 @@ def _sites(rng, family, orbit, t, r):
 
 
 def _candidates(rng, family, count, light_speed):
-    mu, ranges = MU_SUN if family == "asteroid" else MU_EARTH, (_PLAIN | _HARD)[family]
+    mu, ranges = MU_SUN if family == "asteroid" else MU_EARTH, (_PLAIN | _HARD | _NEARLY_DEGENERATE)[family]
     orbit = _orbits(rng, count, mu, ranges)
     t = _times(rng, family, orbit, ranges)
     r, v = orbit.state(t)
@@ -177,6 +191,17 @@ def holds(table, ranges, tolerance=1e-6):
     return np.isin(
         np.arange(len(ranges)), table.problem[np.all(abs(table.ranges - wanted) <= tolerance * wanted, axis=1)]
     )
+
+
+def search_limits(family):
+    """What a user would know of a satellite seen over many revolutions."""
+    return {"bound": True, "min_periapsis": EARTH_RADIUS} if family in LONG_FAMILIES else {}
+
+
+def is_within(orbits, limits):
+    """Whether each orbit is one that a search under `search_limits` should list."""
+    allowed = (orbits.elements.q > limits["min_periapsis"]) & (orbits.elements.e < 1) if limits else True
+    return orbits.ok & (orbits.ranges.min(axis=-1) > 1e-9 * np.linalg.norm(orbits.r, axis=-1)) & allowed
 
 
 def surveys():

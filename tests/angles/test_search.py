@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import firstorbit as fo
 from report import DETERMINATE, EXAMPLES
-from sightings import FAMILIES, HARD_FAMILIES, holds, sightings, surveys, with_noise
+from sightings import FAMILIES, HARD_FAMILIES, holds, is_within, search_limits, sightings, surveys, with_noise
 from truth import exact_propagation, relative_error
 
 LANE = EXAMPLES["lane_molniya"]
@@ -13,9 +13,8 @@ PARTIAL_LISTS = {"herrick_through_centre", "rectilinear", "survey_polar"}
 
 def cases_of(family, count, **options):
     """Problems of a family, and the limits under which the long ones are searched."""
-    long = family in ("multirev", "near_180", "one_pass", "nightly")
-    limits = {"bound": True, "min_periapsis": 6378.0} if long else {}
-    return sightings(family, count // 5 if long else count, **options), limits
+    limits = search_limits(family)
+    return sightings(family, count // 5 if limits else count, **options), limits
 
 
 def assert_each_once(orbits):
@@ -69,9 +68,7 @@ def test_with_noise_the_table_holds_what_gooding_reaches_from_the_truth(family, 
     problem = (*cases.problem[:3], with_noise(cases.los, arcseconds * fo.ARCSEC, np.random.default_rng(arcseconds)))
     table = fo.angles_only(*problem, **limits)
     reached = fo.gooding(*problem, cases.ranges[:, ::2], half_revs=cases.half_revs, high_energy=[[False], [True]])
-    wanted = reached.ok & (reached.ranges.min(axis=-1) > 1e-6 * cases.ranges.min(axis=-1))
-    if limits:
-        wanted &= (reached.elements.q > limits["min_periapsis"]) & (reached.elements.e < 1)
+    wanted = is_within(reached, limits)
     held = np.array([holds(table, ranges) for ranges in reached.ranges])
     assert wanted.any(axis=0).mean() > 0.3
     assert held[wanted].mean() >= (1 if family in FAMILIES else 0.98)
