@@ -74,6 +74,26 @@ def test_gibbs_passes_through_two_positions_that_nearly_coincide():
     )
 
 
+def test_gauss_checks_the_state_that_it_reports_when_the_times_are_out_of_order():
+    # The orbit makes 33 revolutions, with e = 0.99998, and is near periapsis at the first two times.
+    mu, t = 2.225781635172647e195, [8.336369221286545e194, 1.1494077165167022e194, 2.005962426667934e194]
+    observer = [
+        [-1.815829820624896e189, 4.102092389664574e190, 2.229283199132165e189],
+        [-7.738318117023992e188, -4.803479969017907e187, 2.7796600429882874e190],
+        [9.945854321011271e189, 6.988873782227985e189, -2.141091224563005e190],
+    ]
+    los = np.array([
+        [2.0450749551287033, -1.8365158229491678, -1.3574583023562181],
+        [1.9366675832296476, -1.074776452532438, -1.9389538987840405],
+        [1.7439198172203156, -1.2063468389394503, -0.9934216660457666],
+    ])  # fmt: skip
+    table = fo.gauss([mu], t, observer, los)
+    assert len(table) or table.problem_status == fo.Status.NOT_CONVERGED
+    for orbit in table:
+        seen = exact_propagation(mu, orbit.r, orbit.v, t[0] - t[1])[0] - observer[0]
+        assert relative_error(seen / orbit.ranges[0], los[0] / np.linalg.norm(los[0])) < 1e-6
+
+
 def test_herrick_gibbs_refuses_times_whose_products_underflow():
     with pytest.raises(fo.SolveError, match="too far apart for double precision"):
         fo.herrick_gibbs(1.0, [0, 1e-160, 3e-160], [1, 0, 0], [1, 1e-160, 0], [1, 3e-160, 0])

@@ -38,13 +38,19 @@ struct Centred {
     }
 
     // Puts the ranges back in the given order, and counts the half revolutions between the given first and third.
-    [[gnu::noinline]] void restore(Orbit<Real>& orbit, Sightings<Real> given) const {
+    [[gnu::noinline]] void restore(Orbit<Real>& orbit, Sightings<Real> given, const Mask<Real>& exact) const {
         const auto moved = (exchanged[0] | exchanged[1]) & (orbit.status == status::ok);
         if (!any(moved)) return;
         const auto ranges = orbit.ranges;
         for (std::size_t side = 0; side < 2; ++side) {
             orbit.ranges[1] = select(exchanged[side], ranges[2 * side], orbit.ranges[1]);
             orbit.ranges[2 * side] = select(exchanged[side], ranges[1], ranges[2 * side]);
+        }
+        // Carrying the state to the epoch costs digits that revolutions magnify, so it is polished and checked there.
+        if (any(moved & exact)) {
+            auto polished = polish(given, {orbit.ranges, orbit.state.v}, moved & exact);
+            polished.iterations = orbit.iterations;
+            assign_where(moved & exact, orbit, polished);
         }
         given[1].site = orbit.state.r;
         const auto counted = describe(given, {{0.0, 0.0, 0.0}, orbit.state.v}, moved);
@@ -159,8 +165,14 @@ RootTable<Real> tabulate_roots(const ScaledSightings<Real>& scaled, const Mask<R
         orbit.status = select(wanted, orbit.status, status::no_solution);
     }
     tidy(table.orbits, sightings);
-    for (auto& orbit : table.orbits) centred.restore(orbit, scaled.sightings);
-    table.status = select(posed & (table.orbits[0].status != status::ok), failure, table.status);
+    auto empty = posed;
+    for (auto& orbit : table.orbits) {
+        const auto listed = orbit.status == status::ok;
+        centred.restore(orbit, scaled.sightings, refine);
+        failure = select(listed, max(failure, orbit.status), failure);
+        empty &= orbit.status != status::ok;
+    }
+    table.status = select(empty, failure, table.status);
     return table;
 }
 
