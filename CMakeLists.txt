@@ -41,6 +41,8 @@ target_include_directories(settings INTERFACE cpp cpp/include)
 # Every fused multiply-add is written out: the error-free transformations would not survive the compiler's own.
 target_compile_options(settings INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow
                                           $<$<BOOL:${FIRSTORBIT_WERROR}>:-Werror>)
+# On ARM64, GCC otherwise notes at each call that it has passed packs differently since version 10.
+target_compile_options(settings INTERFACE $<$<AND:$<CXX_COMPILER_ID:GNU>,$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},aarch64>>:-Wno-psabi>)
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/batch/*.cpp cpp/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${core_sources})
