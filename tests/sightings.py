@@ -138,9 +138,8 @@ def _sites(rng, family, orbit, t, r):
         up = _unit(_unit(r) + 0.6 * rng.random((count, 3, 1)) * directions(rng, count, 3))
         if family in ("near_plane", "in_plane"):
             pole = np.cross(*orbit.axes)
-            height = 10 ** rng.uniform(
-                *((-5, -2) if family == "near_plane" else (-9, -5)), (count, 1, 1)
-            ) * rng.uniform(-1, 1, (count, 3, 1))
+            powers = (-5, -2) if family == "near_plane" else (-9, -5)
+            height = 10 ** rng.uniform(*powers, (count, 1, 1)) * rng.uniform(-1, 1, (count, 3, 1))
             up = _unit(up + (height - (up * pole).sum(-1, keepdims=True)) * pole)
         if family == "one_pass":
             near = np.arange(count), np.where(t[:, 1] < t[:, 2] / 2, 0, 2)

@@ -64,6 +64,20 @@ void locate(const Operand& operand, const Batch& batch, std::size_t first, std::
 template <class Offset>
 void gather(const Operand& operand, Offset offset, std::size_t count, std::size_t padded, double* column) {
     with_type(operand.storage, [&]<class T>(T) {
+        // The usual operand is a vector of doubles: one pass over its memory, and not three.
+        if (std::is_same_v<T, double> && operand.rows == 3 && operand.columns == 1 && count == padded) {
+            const char *x = operand.data, *y = x + operand.row_stride, *z = y + operand.row_stride;
+            for (std::size_t i = 0; i < count; i += 2) {
+                const std::ptrdiff_t a = offset(i), b = offset(i + 1);
+                const std::array<std::array<double, 2>, 3> pairs{{{read<T>(x + a), read<T>(x + b)},
+                                                                  {read<T>(y + a), read<T>(y + b)},
+                                                                  {read<T>(z + a), read<T>(z + b)}}};
+#pragma GCC unroll 3
+                for (std::size_t k = 0; k < 3; ++k)
+                    std::memcpy(column + k * block_size + i, &pairs[k], sizeof pairs[k]);
+            }
+            return;
+        }
         for (std::size_t row = 0; row < operand.rows; ++row) {
             for (std::size_t item = 0; item < operand.columns; ++item, column += block_size) {
                 const char* source = operand.data + static_cast<std::ptrdiff_t>(row) * operand.row_stride +
@@ -76,11 +90,27 @@ void gather(const Operand& operand, Offset offset, std::size_t count, std::size_
     });
 }
 
+// Fills the columns with one problem. A pack's lanes, and so `padded`, are a multiple of four.
+void spread(const Operand& operand, std::size_t padded, double* column) {
+    with_type(operand.storage, [&]<class T>(T) {
+        for (std::size_t row = 0; row < operand.rows; ++row) {
+            for (std::size_t item = 0; item < operand.columns; ++item, column += block_size) {
+                const double value = read<T>(operand.data + static_cast<std::ptrdiff_t>(row) * operand.row_stride +
+                                             static_cast<std::ptrdiff_t>(item) * operand.column_stride);
+                for (std::size_t i = 0; i < padded; i += 4)
+                    column[i] = column[i + 1] = column[i + 2] = column[i + 3] = value;
+            }
+        }
+    });
+}
+
 template <class T, std::size_t Width = 0>
 void scatter_as(const double* columns, const Result& result, std::size_t first, std::size_t count) {
     const std::size_t width = Width != 0 ? Width : result.width;
     T* __restrict target = reinterpret_cast<T*>(result.data) + first * width;
+#pragma GCC unroll 2
     for (std::size_t i = 0; i < count; ++i) {
+#pragma GCC unroll 3
         for (std::size_t item = 0; item < width; ++item)
             target[i * width + item] = static_cast<T>(columns[item * block_size + i]);
     }
@@ -114,9 +144,7 @@ class Station {
         for (std::size_t k = 0; k < batch.inputs.size(); ++k) {
             const Operand& operand = batch.inputs[k];
             strides_[k] = flat_stride(operand, batch);
-            if (strides_[k] == 0) {
-                gather(operand, [](std::size_t) { return 0; }, 1, padded(std::min(batch.count, block_size)), column);
-            }
+            if (strides_[k] == 0) spread(operand, padded(std::min(batch.count, block_size)), column);
             column += operand.rows * operand.columns * block_size;
         }
     }

@@ -3,11 +3,8 @@
 // A call returns None unless every argument can be read in place. Python then converts the arguments or says what is
 // wrong with them, so the usual call pays for no checks in Python.
 #include <algorithm>
-#include <optional>
-#include <vector>
 
-#include "batch/map.hpp"
-#include "bindings/bindings.hpp"
+#include "bindings/arguments.hpp"
 
 namespace firstorbit::bindings {
 namespace {
@@ -15,115 +12,10 @@ namespace {
 using namespace batch;
 
 constexpr double gil_nanoseconds = 20e3;  // shorter work keeps the GIL
-constexpr std::size_t most_variable_rows = 4096;
 
 constexpr double large_batch = 1e5;  // problems: fewer never strain memory
 
-PyTypeObject* ndarray_type = nullptr;
 PyObject* memory_check = nullptr;  // of (bytes, problems); raises if they do not fit
-
-std::optional<Storage> storage_of(const py::dtype& type, Kind kind) {
-    if (type.byteorder() != '=' && type.byteorder() != '|') return std::nullopt;
-    const char letter = type.kind();
-    const py::ssize_t size = type.itemsize();
-    if (kind == Kind::flag) return letter == 'b' ? std::optional(Storage::byte) : std::nullopt;
-    if (letter == 'i' && (size == 8 || size == 4)) return size == 8 ? Storage::i64 : Storage::i32;
-    if (letter == 'f' && kind == Kind::real && (size == 8 || size == 4)) return size == 8 ? Storage::f64 : Storage::f32;
-    return std::nullopt;
-}
-
-// The arguments of one call. Until `finish`, shapes and strides are stored from the last axis of the batch backwards.
-class Arguments {
-  public:
-    // NOLINTNEXTLINE(*-use-equals-default): a defaulted constructor would let the arrays be zeroed on every call
-    Arguments() {}
-
-    bool add(PyObject* object, const Field& field, bool per_row) {
-        Operand& operand = operands_[count_];
-        operand.rows = operand.columns = 1;
-        operand.row_stride = operand.column_stride = operand.strides[0] = 0;
-        operand.per_row = per_row;
-        ranks_[count_] = 0;
-        const bool added = Py_TYPE(object) == ndarray_type ? add_array(py::reinterpret_borrow<py::array>(object), field)
-                                                           : field.rows == 0 && add_number(object, field.kind);
-        ++count_;
-        return added;
-    }
-
-    void finish() {
-        std::reverse(shape_.begin(), shape_.begin() + rank_);
-        for (std::size_t k = 0; k < count_ && rank_ > 0; ++k) {
-            if (operands_[k].per_row) continue;
-            auto& strides = operands_[k].strides;
-            std::fill(strides.begin() + ranks_[k], strides.begin() + rank_, 0);
-            std::reverse(strides.begin(), strides.begin() + rank_);
-        }
-    }
-
-    [[nodiscard]] std::span<const std::size_t> shape() const { return {shape_.data(), rank_}; }
-    [[nodiscard]] std::span<const Operand> operands() const { return {operands_.data(), count_}; }
-    [[nodiscard]] std::size_t variable_rows() const { return variable_rows_; }
-
-  private:
-    bool add_number(PyObject* object, Kind kind) {
-        double& number = numbers_[count_];
-        operands_[count_].data = reinterpret_cast<const char*>(&number);
-        operands_[count_].storage = Storage::f64;
-        if (kind == Kind::flag) {
-            number = object == Py_True ? 1 : 0;
-            return object == Py_True || object == Py_False;
-        }
-        if (PyLong_CheckExact(object)) {
-            int overflow = 0;
-            number = static_cast<double>(PyLong_AsLongLongAndOverflow(object, &overflow));
-            return overflow == 0;
-        }
-        if (kind != Kind::real || !PyFloat_Check(object)) return false;
-        number = PyFloat_AS_DOUBLE(object);
-        return true;
-    }
-
-    bool add_array(const py::array& array, const Field& field) {
-        Operand& operand = operands_[count_];
-        const auto storage = storage_of(array.dtype(), field.kind);
-        const py::ssize_t leading = array.ndim() - (field.rows != 0 ? 1 : 0) - (field.columns != 0 ? 1 : 0);
-        if (!storage || leading < 0 || leading > static_cast<py::ssize_t>(most_axes)) return false;
-        operand.data = static_cast<const char*>(array.data());
-        operand.storage = *storage;
-
-        const py::ssize_t *lengths = array.shape(), *strides = array.strides();
-        if (field.rows != 0) {
-            operand.rows = static_cast<std::size_t>(lengths[leading]);
-            operand.row_stride = strides[leading];
-            if (field.rows == any_rows) variable_rows_ = operand.rows;
-            if (field.rows == any_rows ? operand.rows > most_variable_rows : lengths[leading] != field.rows)
-                return false;
-        }
-        if (field.columns != 0) {
-            operand.columns = static_cast<std::size_t>(field.columns);
-            operand.column_stride = strides[leading + 1];
-            if (lengths[leading + 1] != field.columns) return false;
-        }
-
-        ranks_[count_] = static_cast<std::size_t>(leading);
-        for (std::size_t back = 0; back < ranks_[count_]; ++back) {
-            const std::size_t axis = ranks_[count_] - 1 - back;
-            const auto length = static_cast<std::size_t>(lengths[axis]);
-            operand.strides[back] = length == 1 ? 0 : strides[axis];
-            if (operand.per_row) continue;
-            if (back == rank_) shape_[rank_++] = 1;
-            if (shape_[back] == 1) shape_[back] = length;
-            if (length != 1 && length != shape_[back]) return false;
-        }
-        return true;
-    }
-
-    std::array<Operand, most_fields> operands_;
-    std::array<double, most_fields> numbers_;
-    std::array<std::size_t, most_fields> ranks_;
-    std::array<std::size_t, most_axes> shape_;
-    std::size_t count_ = 0, rank_ = 0, variable_rows_ = 0;
-};
 
 py::array allocate(std::span<const std::size_t> batch_shape, const Field& field, std::size_t rows) {
     using api = py::detail::npy_api;
@@ -239,6 +131,34 @@ PyObject* call_from_python(PyObject* self, PyObject* const* objects, Py_ssize_t 
     return nullptr;
 }
 
+// The same call with its results as the fields of an object, or None if a single problem has failed. `self` holds the
+// kernel, the class, the status OK and the fields' names. Filling the object in Python takes as long as a solve.
+PyObject* solve_from_python(PyObject* self, PyObject* const* objects, Py_ssize_t count) {
+    auto values = py::reinterpret_steal<py::object>(call_from_python(PyTuple_GET_ITEM(self, 0), objects, count));
+    if (!values || values.is_none()) return values.release().ptr();
+    const Py_ssize_t last = PyTuple_GET_SIZE(values.ptr()) - 1;
+    PyObject* status = PyTuple_GET_ITEM(values.ptr(), last);
+    if (PyLong_CheckExact(status)) {
+        if (PyLong_AsLong(status) != 0) Py_RETURN_NONE;
+        status = PyTuple_GET_ITEM(self, 2);
+    }
+    auto* type = reinterpret_cast<PyTypeObject*>(PyTuple_GET_ITEM(self, 1));
+    static PyObject* const nothing = PyTuple_New(0);
+    auto result = py::reinterpret_steal<py::object>(PyBaseObject_Type.tp_new(type, nothing, nullptr));
+    for (Py_ssize_t k = 0; result && k <= last; ++k) {
+        PyObject* value = k == last ? status : PyTuple_GET_ITEM(values.ptr(), k);
+        if (PyObject_GenericSetAttr(result.ptr(), PyTuple_GET_ITEM(self, 3 + k), value) < 0) return nullptr;
+    }
+    return result.release().ptr();
+}
+
+template <PyObject* (*Function)(PyObject*, PyObject* const*, Py_ssize_t)>
+py::object fast_function(const py::object& self) {
+    static PyMethodDef method{"kernel", reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(Function)),
+                              METH_FASTCALL, nullptr};
+    return py::reinterpret_steal<py::object>(PyCFunction_New(&method, self.ptr()));
+}
+
 py::list describe(std::span<const Field> fields) {
     constexpr std::array kinds{"real", "integer", "flag", "status"};
     py::list described;
@@ -266,11 +186,14 @@ void bind_kernels(py::module_& module) {
     module.attr("most_variable_rows") = most_variable_rows;
 
     module.def("before_large_results", [](py::function check) { memory_check = check.release().ptr(); });
-    module.def("kernel", [](const std::string& name) {
-        static PyMethodDef method{"kernel",
-                                  reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(call_from_python)),
-                                  METH_FASTCALL, nullptr};
-        return py::reinterpret_steal<py::object>(PyCFunction_New(&method, py::capsule(&find(name)).ptr()));
+    module.def("kernel",
+               [](const std::string& name) { return fast_function<call_from_python>(py::capsule(&find(name))); });
+    module.def("solver", [](const std::string& name, const py::type& result, const py::object& ok) {
+        const Kernel& kernel = find(name);
+        py::list self(py::make_tuple(py::capsule(&kernel), result, ok));
+        for (const Field& field : std::span(kernel.outputs, kernel.output_count))
+            self.append(py::reinterpret_steal<py::object>(PyUnicode_InternFromString(field.name)));
+        return fast_function<solve_from_python>(py::tuple(self));
     });
     module.def("inputs", [](const std::string& name) { return describe({find(name).inputs, find(name).input_count}); });
     module.def("shape", [](const std::string& name, const py::tuple& objects) -> py::object {

@@ -6,37 +6,45 @@ Every function takes any consistent units with ``mu`` first, and broadcasts over
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from firstorbit._angles.classical import double_r, gauss, laplace
-from firstorbit._angles.gibbs import gibbs, herrick_gibbs
-from firstorbit._angles.gooding import gooding
-from firstorbit._angles.orbits import Orbits
-from firstorbit._angles.search import angles_only
 from firstorbit._constants import ARCSEC, AU, MU_EARTH, MU_SUN
 from firstorbit._kepler.elements import Elements, elements
 from firstorbit._kepler.propagate import State, propagate
 from firstorbit._kernel import simd
 from firstorbit._status import SolveError, SolveWarning, Status
-from firstorbit._transfers.danchick import DanchickTest, danchick_test
 from firstorbit._transfers.lambert import Transfer, Transfers, lambert, lambert_all
-from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
 from firstorbit._transfers.thorne import ThorneSeries, thorne_series
-from firstorbit._uncertainty.cloud import Cloud
-from firstorbit._uncertainty.monte_carlo import monte_carlo
 
 if TYPE_CHECKING:
+    from firstorbit._angles.classical import double_r, gauss, laplace
+    from firstorbit._angles.gibbs import gibbs, herrick_gibbs
+    from firstorbit._angles.gooding import gooding
+    from firstorbit._angles.orbits import Orbits
+    from firstorbit._angles.search import angles_only
     from firstorbit._observations import Observations, read_observations
     from firstorbit._observations.fitting.determine import determine
     from firstorbit._observations.fitting.ranked import RankedOrbits
+    from firstorbit._transfers.danchick import DanchickTest, danchick_test
+    from firstorbit._transfers.porkchop import Maneuver, Porkchop, porkchop
+    from firstorbit._uncertainty.cloud import Cloud
+    from firstorbit._uncertainty.monte_carlo import monte_carlo
 
 
 __version__ = "0.1.0"
 
-# Loaded on first use, so that a program that reads no files does not wait for the readers.
+# Loaded on first use, so that a program waits only for the parts that it calls.
 _ON_FIRST_USE = {
-    "Observations": "_observations",
-    "RankedOrbits": "_observations.fitting.ranked",
-    "determine": "_observations.fitting.determine",
-    "read_observations": "_observations",
+    "_angles.classical": ("double_r", "gauss", "laplace"),
+    "_angles.gibbs": ("gibbs", "herrick_gibbs"),
+    "_angles.gooding": ("gooding",),
+    "_angles.orbits": ("Orbits",),
+    "_angles.search": ("angles_only",),
+    "_observations": ("Observations", "read_observations"),
+    "_observations.fitting.determine": ("determine",),
+    "_observations.fitting.ranked": ("RankedOrbits",),
+    "_transfers.danchick": ("DanchickTest", "danchick_test"),
+    "_transfers.porkchop": ("Maneuver", "Porkchop", "porkchop"),
+    "_uncertainty.cloud": ("Cloud",),
+    "_uncertainty.monte_carlo": ("monte_carlo",),
 }
 
 __all__ = [
@@ -83,10 +91,11 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _ON_FIRST_USE:
-            raise AttributeError(f"module 'firstorbit' has no attribute {name!r}")
-        globals()[name] = value = getattr(import_module(f"firstorbit.{_ON_FIRST_USE[name]}"), name)
-        return value
+        for module, names in _ON_FIRST_USE.items():
+            if name in names:
+                globals()[name] = value = getattr(import_module(f"firstorbit.{module}"), name)
+                return value
+        raise AttributeError(f"module 'firstorbit' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,8 +1,10 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+_Result = TypeVar("_Result")
 
 simd: str
 most_axes: int
@@ -11,6 +13,7 @@ most_variable_rows: int
 def usable_cores() -> int: ...
 def before_large_results(check: Callable[[float, float], None], /) -> None: ...
 def kernel(name: str, /) -> Callable[..., tuple[Any, ...] | None]: ...
+def solver(name: str, result: type[_Result], ok: int, /) -> Callable[..., _Result | None]: ...
 def inputs(name: str, /) -> list[tuple[str, str, int, int]]: ...
 def shape(name: str, arguments: tuple[Any, ...], /) -> tuple[int, ...] | None: ...
 def tabulate(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firstorbit import _core
 from firstorbit._arguments import as_array, as_choice, batch_shape, distinct, first_invalid, require_memory, show
 from firstorbit._kernel import Kernel
 from firstorbit._results import Computable, Floats, PerProblem, Rows, Solved, as_status
@@ -17,7 +18,6 @@ from firstorbit._transfers.domains import DOMAINS, outside_domain
 METHODS = {name: Kernel(f"lambert_{name}", lazy=True) for name in ("auto", *DOMAINS)}
 _LIMITS = Kernel("revolution_limits")
 _Z_AXIS = np.array([0.0, 0.0, 1.0])
-_OK = Status.OK
 
 # The revolutions that lambert_all lists unasked: nearly two decades of a low orbit, in 14 MB.
 DEFAULT_MAX_REVS = 100_000
@@ -65,6 +65,9 @@ class Transfers(Rows, Solved):
     iterations: PerProblem
     status: PerProblem
     problem_status: PerProblem
+
+
+_SOLVERS = {method: _core.solver(kernel.name, Transfer, Status.OK) for method, kernel in METHODS.items()}
 
 
 def lambert(
@@ -131,26 +134,20 @@ def lambert(
     array([-5.9925,  1.9254,  3.2456])
     """
     try:
-        kernel = METHODS[method]
+        solver = _SOLVERS[method]
     except (KeyError, TypeError):
-        kernel = METHODS[as_choice("method", method, METHODS)]
+        method = as_choice("method", method, METHODS)
+        solver = _SOLVERS[method]
+    # A single call's time is mostly Python's, so the usual path is one compiled call.
     given = normal is not None
-    axis = normal if given else _Z_AXIS
-    # A single call's time is mostly Python's, so the usual path makes one call and fills the result directly.
-    results = kernel.direct(threads, mu, r1, r2, tof, revs, prograde, high_energy, axis, given)
-    v1, v2, iterations, status = results or kernel(threads, mu, r1, r2, tof, revs, prograde, high_energy, axis, given)
-    if status.__class__ is int:
-        if status:
-            problem = kernel.checked(mu, r1, r2, tof, revs, prograde, high_energy, axis, given)
-            raise SolveError(_cause(status, method, problem), status)
-        status = _OK
-    transfer = object.__new__(Transfer)
-    fields = transfer.__dict__
-    fields["v1"] = v1
-    fields["v2"] = v2
-    fields["iterations"] = iterations
-    fields["status"] = status
-    return transfer
+    transfer = solver(threads, mu, r1, r2, tof, revs, prograde, high_energy, normal if given else _Z_AXIS, given)
+    if transfer is not None:
+        return transfer
+    arguments = (mu, r1, r2, tof, revs, prograde, high_energy, normal if given else _Z_AXIS, given)
+    v1, v2, iterations, status = METHODS[method](threads, *arguments)
+    if isinstance(status, int) and status != Status.OK:
+        raise SolveError(_cause(status, method, METHODS[method].checked(*arguments)), status)
+    return Transfer(v1, v2, iterations, as_status(status))
 
 
 def lambert_all(

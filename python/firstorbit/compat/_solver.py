@@ -52,7 +52,7 @@ class Solver:
         if results is None or results[3].__class__ is not int or results[3] or (revs and self.no_revolutions):
             return self._unusual(results, mu, r1, r2, tof, revs, prograde, high)
         if self.no_zero_angle:
-            (x1, y1, z1), (x2, y2, z2) = r1.tolist(), r2.tolist()
+            (x1, y1, z1), (x2, y2, z2) = np.asarray(r1).tolist(), np.asarray(r2).tolist()
             if x1 * y2 == y1 * x2 and y1 * z2 == z1 * y2 and z1 * x2 == x1 * z2:
                 return self._unusual(results, mu, r1, r2, tof, revs, prograde, high)
         return results
