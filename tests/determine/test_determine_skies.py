@@ -92,6 +92,12 @@ def test_passes_that_the_flattening_has_moved_are_left_out_and_said_to_be():
     assert best.elements.a == pytest.approx(orbit.q / (1 - orbit.e), rel=0.02)
 
 
+def test_outliers_that_crowd_together_do_not_cut_the_arc_short():
+    observations = make_object("geostationary", 3, days=20, visits=50, each=4, noise=1, outliers=4, spacing=0.2)[1]
+    best = fo.determine(observations)[0]
+    assert (best.inliers, best.outliers) == (196, 4)
+
+
 def test_a_night_of_another_object_does_not_harm_the_orbit():
     orbit, own = make_object("main-belt", 2, days=70, visits=7, each=3)
     night = zeniths_at(own.utc[-1] + np.timedelta64(5, "D"), [0, 900, 1800])

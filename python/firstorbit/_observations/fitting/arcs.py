@@ -66,9 +66,10 @@ class Chooser:
         for arc in reversed(arcs[:first]):
             limit = min(limit, _noise_limit(chosen[0]) if chosen else HOPELESS)
             longer = self._extend(arc, chosen, limit)
-            if chosen and not (longer and _holds(longer[0], limit) and _gains(chosen[0], longer[0])):
+            if chosen and not (longer and _holds(longer[0], limit)):
                 break
-            chosen = longer
+            if not chosen or _gains(chosen[0], longer[0]):  # if outliers crowd here, a longer arc may yet gain
+                chosen = longer
         return chosen or []
 
     def _track(self, body: Body, arc: Arc) -> Track:
@@ -173,7 +174,7 @@ def _holds(fit: Fit, limit: float) -> bool:
     whole = _core(fit) == (fit.start, fit.stop) and outliers <= max(len(fit.inliers) / 4, 2)
     body = fit.track.body
     limit = max(limit, fit.allowance, body.poor if np.ptp(fit.track.t) < body.brief else 0)
-    return bool(whole and fit.scatter <= limit)
+    return bool(whole and fit.scatter <= limit and fit.support >= 0)
 
 
 def _gains(shorter: Fit, longer: Fit) -> bool:
@@ -184,7 +185,7 @@ def _gains(shorter: Fit, longer: Fit) -> bool:
     company = np.abs(t[longer.inliers][nearest(t[longer.inliers], t)] - t) < _COMPANY * longer.track.body.fresh_gap
     if not company.all():
         return False
-    return bool(gained > 0 and added - gained <= max(1, added * (0.1 + 2 * np.mean(~shorter.inliers))))
+    return bool(gained > 0 and added - gained <= 1 + added * (0.1 + 2 * np.mean(~shorter.inliers)))
 
 
 def _own_noise(fit: Fit) -> float:

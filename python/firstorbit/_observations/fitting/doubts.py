@@ -9,6 +9,7 @@ from ..observations import Observations
 from .centers import EARTH, HILL_RADIUS, SUN
 from .fit import Fit
 from .linear import Linear
+from .passes import at_one_place
 from .track import norm
 from .triplets import spread_evenly
 
@@ -27,7 +28,8 @@ def noise(scatter: float, checks: int) -> float:
 def doubts(observations: Observations, fits: list[Fit]) -> list[str]:
     """Return the warnings about the fits of one arc, whose best comes first."""
     fit = fits[0]
-    found = (_part_used(observations, fit), _poor(fit), _rivals(fits), _too_short(fit), _impact(fit), _wrong_ruler(fit))
+    found = [_part_used(observations, fit), _poor(fit), _rivals(fits)]
+    found += [check(fit) for check in (_one_place, _too_short, _impact, _wrong_ruler)]
     return [text for text in found if text]
 
 
@@ -47,6 +49,8 @@ def _poor(fit: Fit) -> str | None:
         fault = f"misses the other observations by {fit.scatter / ARCSEC:.0f} arcsec"
     elif outliers > len(fit.inliers) / 5:
         fault = f"leaves out {outliers} of {len(fit.inliers)} observations"
+    elif fit.support < 0:
+        fault = "has another distance or speed than single passes give"
     else:
         return None
     advice = "Check the site, the times, and that they are of one object."
@@ -74,6 +78,15 @@ def _rivals(fits: list[Fit]) -> str | None:
     return f"{len(alike)} orbits fit alike, so the first may not be the true one ({listed}). Observe it again."
 
 
+def _one_place(fit: Fit) -> str | None:
+    if not at_one_place(fit.track.take(np.flatnonzero(fit.inliers)), fit.orbits.take(0)) or fit.support > 0:
+        return None
+    return (
+        "every pass sees the same part of the orbit, so its shape and the count of revolutions between them may be "
+        "false. Observe it at another time of night."
+    )
+
+
 def _too_short(fit: Fit) -> str | None:
     best, mu, kept = fit.orbits.take(0), fit.track.body.mu, np.flatnonzero(fit.inliers)
     kept = kept[spread_evenly(fit.track.t[kept], _INFORMATIVE)]
@@ -91,9 +104,13 @@ def _too_short(fit: Fit) -> str | None:
         return None
     amount = f"{share:.0%}" if share < 1 else "over 100%"
     return (
-        f"the arc is too short to fix the orbit: {sigma / ARCSEC:.3g} arcsec of noise changes its distance, velocity "
+        f"the arc is too short to fix the orbit: {_rounded(sigma / ARCSEC)} arcsec of noise changes its distance, velocity "
         f"or size by {amount}. Observe it over a longer time."
     )
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
 
 
 def _impact(fit: Fit) -> str | None:

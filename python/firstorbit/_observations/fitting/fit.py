@@ -13,7 +13,7 @@ from firstorbit._kepler.elements import elements
 from firstorbit._status import Status
 
 from ..arrays import Bools, Floats, Ints
-from . import centers, scores, triplets
+from . import centers, passes, scores, triplets
 from .linear import ALIKE, Linear
 from .track import Track, norm
 from .triplets import Solutions
@@ -61,6 +61,13 @@ class Fit(NamedTuple):
         pairs = triplets.spread_evenly(self.track.t[kept[1:]], _SCORED)
         before, after = (self.track.take(kept[pairs + i]).residuals(best.r, best.v, best.epoch) for i in (0, 1))
         return 1.5 * float(np.median(norm(after - before)))
+
+    @property
+    def support(self) -> int:
+        """Positive if a satellite's single passes confirm the best orbit, and negative if they rule it out."""
+        if self.checks < 1:
+            return 0
+        return passes.support(self.track.take(np.flatnonzero(self.inliers)), self.orbits.take(0), self.jitter)
 
     @property
     def oddity(self) -> float:
