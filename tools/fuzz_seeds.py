@@ -29,7 +29,8 @@ SEEDS = {
         "unix|ra_b1950_hours|dec|station|id\n1706702400.5|12.5|70.5S|413|1\n",
         "year,month,day,hour,minute,second,ra_h,ra_m,ra_s,dec_sign,dec_d,dec_m,dec_s,site\n"
         "2024,1,31,12,0,0.5,12,30,0.0,-,70,30,0,413\n",
-        'time,zone,scale,equinox,ra,dec,site\nUTC,,,,deg,deg,\n"31 Jan 2024 9:05 pm",+01:00,UTC,J2000,187.5,-70.5,413\n',
+        "time,zone,scale,equinox,ra,dec,site\nUTC,,,,deg,deg,\n"
+        '"31 Jan 2024 9:05 pm",+01:00,UTC,J2000,187.5,-70.5,413\n',
         "epoch,ra,dec,site\n2024 01 31.87882,12h30m00s,-70\u00b030'00\",413\n2024-031T12:00:00Z,187.5,-70.5,413\n",
         "utc,ra_deg,dec_deg,site\n2016-12-31T23:59:60.5,187.5,-70.5,413\n01/31/1950 12:00,187.5,-70.5,413\n",
     ],
