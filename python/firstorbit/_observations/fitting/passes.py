@@ -24,7 +24,10 @@ _LEAST_FREEDOM = 4  # that measures the noise
 
 def at_one_place(track: Track, orbit: Solutions) -> bool:
     """Whether a satellite is seen on several revolutions, always on the same short part of its orbit."""
-    if track.body is not EARTH or not np.ptp(track.t) > elements(EARTH.mu, orbit.r, orbit.v).period / 2:
+    span = np.ptp(track.t)
+    if track.body is not EARTH or span < 2 * EARTH.shortest_period:  # only one count of revolutions fits the time
+        return False
+    if not span > elements(EARTH.mu, orbit.r, orbit.v).period / 2:
         return False
     places = propagate(EARTH.mu, orbit.r, orbit.v, track.t - orbit.epoch).r
     places = places / norm(places)[:, None]
