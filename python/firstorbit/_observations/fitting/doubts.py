@@ -104,8 +104,8 @@ def _too_short(fit: Fit) -> str | None:
         return None
     amount = f"{share:.0%}" if share < 1 else "over 100%"
     return (
-        f"the arc is too short to fix the orbit: {_rounded(sigma / ARCSEC)} arcsec of noise changes its distance, velocity "
-        f"or size by {amount}. Observe it over a longer time."
+        f"the arc is too short to fix the orbit: {_rounded(sigma / ARCSEC)} arcsec of noise changes its distance, "
+        f"velocity or size by {amount}. Observe it over a longer time."
     )
 
 
