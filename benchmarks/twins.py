@@ -1,8 +1,9 @@
-"""The compiled Lambert methods and propagation in a batch, against a loop over their plain-Python twins."""
+"""The compiled Lambert methods, propagation and `gooding` in a batch, against a loop over their plain-Python twins."""
 
 import sys
 import time
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,10 @@ from firstorbit import reference
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from method_domains import PUBLISHED, inside
+from sightings import sightings
 from truth import relative_error, workload
 
-PROBLEMS = 2000
+PROBLEMS, PASSES = 2000, 200
 REPEATS = 3
 
 
@@ -28,13 +30,13 @@ def least_seconds(work, repeats):
     return min(times), result
 
 
-def compare(label, name, arrays, **options):
+def compare(label, name, arrays, mu=1.0, vectors=tuple, **options):
     arrays = [array[:PROBLEMS] for array in arrays]
     rows = list(zip(*(array.tolist() for array in arrays), strict=True))
-    twin = partial(getattr(reference, name), 1.0, **options)
+    twin = partial(getattr(reference, name), mu, **options)
     slow, theirs = least_seconds(lambda: [twin(*row) for row in rows], REPEATS)
-    fast, ours = least_seconds(partial(getattr(fo, name), 1.0, *arrays, threads=1, **options), 10 * REPEATS)
-    worst = relative_error([tuple(result) for result in theirs], np.stack(tuple(ours), axis=1)).max()
+    fast, ours = least_seconds(partial(getattr(fo, name), mu, *arrays, threads=1, **options), 10 * REPEATS)
+    worst = relative_error([vectors(result) for result in theirs], np.stack(vectors(ours), axis=1)).max()
     return (
         f"| {label} | {1e9 * fast / len(rows):.0f} | {1e9 * slow / len(rows):,.0f} | {slow / fast:,.0f} | {worst:.1e} |"
     )
@@ -49,9 +51,15 @@ def run():
     allowed = fo.lambert(1.0, *problems, revs=1).ok
     lines.append(compare("`lambert`, one revolution", "lambert", [array[allowed] for array in problems], revs=1))
     lines.append(compare("`propagate`", "propagate", [r1, fo.lambert(1.0, r1, r2, tof).v1, tof]))
+    passes = sightings("leo_short", PASSES)
+    arrays = [*passes.problem[1:], 1.001 * passes.ranges[:, ::2]]
+    for method in ("auto", "newton", "halley", "modified_newton"):
+        label = f"`gooding`, {method}"
+        lines.append(compare(label, "gooding", arrays, passes.mu, attrgetter("r", "v"), method=method))
     method = (
         f"Times are for each of {PROBLEMS:,} problems of the workload inside the method's domain, on one thread with "
-        f"{fo.simd()}. The twins are given lists. The difference is relative, over both vectors of the result."
+        f"{fo.simd()}. `gooding` has {PASSES} passes of a low satellite, and starts 0.1% from the truth. The twins are "
+        "given lists. The difference is relative, over both vectors of the result."
     )
     return "\n".join([*lines, "", method])
 
