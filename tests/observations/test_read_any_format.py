@@ -154,6 +154,9 @@ def test_one_site_cannot_stand_for_two():
         "My sites\n9001 -30.6 151.5 1163\nDSS 14 35.4 -116.9 1002\n",
         "9001 -30,6 151,5 1163\n",
         "9001,-30.6,151.5,1163\n",
+        "9001 30.6 S 151.5 E 1.163 km\n",
+        "9001 -30:36:00 151:30:00 1163 m\n",
+        "site,lat,min,N/S,lon,min,E/W,height\n9001,30,36,S,151,30,E,1163\n",
         "9001;-30,6;151,5;1163\n",
         "09001\t30.6S\t151.5E\t1163m\n",
         "site lon lat height_km\n9001 151.5 -30.6 1.163\n",
@@ -176,6 +179,10 @@ def test_a_site_list_of_parallax_constants():
         ("9001 -30.6 151.5\n", 1, "NAME LAT LON METRES"),
         ("9001 -30.6 151.5 1163\n9001 -31.6 151.5 1163\n", 2, "listed twice"),
         ("\n9001 151.5 -30.6 1163\n", 2, "swapped"),
+        ("9001 -30 36 00 151 30 00 1163\n", 1, "pieces of one angle"),
+        ("9001 30 36 00 S 151 30 00 E 1163\n", 1, "pieces of one angle"),
+        ("9001,-30,6,151,5,1163\n", 1, "pieces of one angle"),
+        ("9001 -30.6 151.5 1 163\n", 1, "pieces of one angle"),
     ],
 )
 def test_a_fault_in_a_site_list_names_that_file(sites, line, message, tmp_path):

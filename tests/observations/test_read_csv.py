@@ -75,6 +75,13 @@ def test_column_names(header):
         {"date": ["20240131", "20240131", "20240201"], "time": ["120000", "180000", "030000"]},
         {"date": ["2024-01-31", "2024-01-31", "2024-02-01"], "time": TIMES},
         {"year": "2024", "month": [1, 1, 2], "day": [31, 31, 1], "hour": [12, 18, 3], "min": "0", "sec": "0.0"},
+        {"year": "2024", "month": [1, 1, 2], "day": [31, 31, 1], "h": [12, 18, 3], "m": "0", "s": "0"},
+        {
+            "date": ["2024-01-31", "2024-01-31", "2024-02-01"],
+            "time": ["12:00", "6:00", "3:00"],
+            "AM/PM": ["PM", "pm", "AM"],
+        },
+        {"time": TIMES, "seconds": "30"},
         {"year": "2024", "month": [1, 1, 2], "day": [31.5, 31.75, 1.125]},
     ],
     ids=str,
@@ -106,6 +113,51 @@ def test_times(new):
 )
 def test_angles_and_places(without, new):
     assert_is_the_sample(read(table(without, new)))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("RAh,RAm,RAs,DE-,DEd,DEm,DEs", "10,0,30,-,0,30,36"),
+        ("ra_h,ra_m,ra_s,sign,dec_d,dec_m,dec_s", "10,0,30,-,0,30,36"),
+        ("dec_sign,ra_h,dec_d,ra_m,dec_m,ra_s,dec_s", "-1,10,0,0,30,30,36"),
+        ("ra_h,ra_min,ra_sec,dec_deg,dec_arcmin,dec_arcsec,N/S", "10,0,30,0,30,36,South"),
+        ("RA (h),RA (m),RA (s),Dec (°),Dec ('),Dec (\u2033)", "10,0,30,-0,30,36"),
+        ("RA h,min,sec,Dec d,min,sec", "10,0,30,-0,30,36"),
+        ("RA,,,Dec,,", "10,0,30,-0,30,36"),
+        ("RA,,,Dec,,\n,h,m,s,d,m,s", "10,0,30,-0,30,36"),
+        ("RA,Unnamed: 2,Dec,Unnamed: 4", "10,0.5,-0,30.6"),
+        ("ra_hhmmss,dec_ddmmss", "100030.0,-003036"),
+        ("ra_deg,dec_deg,m,s", "150.125,-0.51,18,2"),
+        ("ra_deg,+/-,dec_deg,+/-", "150.125,0.1,-0.51,0.1"),
+        ("ra_deg,note,dec_deg,type", "150.125,-,-0.51,N"),
+    ],
+)
+def test_an_angle_over_several_columns(header, row):
+    assert_points_at(read(f"time,{header}\n{TIMES[0]},{row}\n", site="500"), 150.125, -0.51)
+
+
+def test_azimuth_elevation_and_site_over_several_columns():
+    header = "time,az_deg,az_min,el_deg,el_min,lat_deg,lat_min,N/S,lon_deg,lon_min,E/W,height"
+    observations = read(f"{header}\n{TIMES[0]},120,30,40,15,30,36,S,70,45,W,1163\n")
+    expected = fo.Observations.from_azel(TIMES[0], np.radians(120.5), np.radians(40.25), (-30.6, -70.75, 1163))
+    assert_allclose(observations.los, expected.los, rtol=0, atol=1e-14)
+    assert_allclose(observations.observer, expected.observer, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("year,month,day,hh,mm,ss", "2024,1,31,20,30,10.05"),
+        ("year,month,day,hour,min,s,ms", "2024,1,31,20,30,10,50"),
+        ("date,hour,minute,secs,AM/PM", "2024-01-31,8,30,10.05,PM"),
+        ("date,time,seconds", "2024-01-31,20:30,10.05"),
+        ("time,ms", "2024-01-31T20:30:10,50"),
+    ],
+)
+def test_a_time_over_several_columns(header, row):
+    observations = read(f"{header},ra_deg,dec_deg\n{row},1,2\n", site="500")
+    assert observations.utc[0] == np.datetime64("2024-01-31T20:30:10.05")
 
 
 def test_the_sign_of_a_small_declination():
@@ -167,6 +219,9 @@ def test_warnings(text, message):
         (table("time_utc", {"jd": "60340.5"}), 2, "1600 to 2499"),
         (table("time_utc", {"time (UTC+1)": TIMES}), 1, "do not include the time"),
         (table("time_utc", {"local time": TIMES}), 1, "do not include the time"),
+        (table("time_utc", {"date": "2024-01-31", "local time": "12:00"}), 1, "times such as '12:00'"),
+        (table("ra_deg", {"ra_hms": "12.3000"}), 2, "'12.3000' is ambiguous"),
+        (table("dec_deg", {"dec": [-70, -71.5, -72], "m": "30"}), 3, "decimals before its last part"),
         (table("", {"time zone": "CET"}), 2, "'CET'"),
         (table("", {"equinox": "J2024.1"}), 1, "equinox"),
         (table("dec_deg", {}), 1, "do not include both angles"),

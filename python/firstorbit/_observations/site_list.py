@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Floats
 from .columns import Column, assign_roles, classify
 from .errors import Log, ObservationError, quote
+from .parts import join_angles, roles_and_parts
 from .places import PLACE_ROLES, parse_places
 from .quantities import is_bare_number
 from .sites import Site, parallax_to_fixed, parse_site, site_key
@@ -53,10 +54,10 @@ def _is_header(names: list[str]) -> bool:
 
 
 def _choose(names: list[str], line: int) -> dict[str, int]:
-    roles = assign_roles(names, line)
+    roles = roles_and_parts(names, line)
     if "height" not in roles:
         raise ObservationError("the site list has no column of heights. Add one named height_m.", line)
-    place = {role: roles[role] for role in PLACE_ROLES}
+    place = {role: i for role, i in roles.items() if role.split()[0] in PLACE_ROLES}
     # The name is in a column of sites or, failing that, the first that is no part of the place.
     others = [i for i, name in enumerate(names) if i not in place.values() and name]
     numbered = [i for i in others if names[i].lower().rstrip(".") in ("no", "nr", "number", "code")]
@@ -71,6 +72,7 @@ def _kinds(names: list[str], roles: Mapping[str, int]) -> dict[str, Column]:
 
 def _read_table(lines: list[str], header: Header) -> _Entries:
     table = read_table(lines, header, _is_header, _choose, Log())
+    join_angles(table.columns)
     kinds = _kinds(table.names, _choose(table.names, header.line))
     return table.columns["site"], parse_places(table.columns, kinds, table.lines), table.lines
 
@@ -87,7 +89,7 @@ def _read_lines(lines: list[str], header: Header | None) -> _Entries:
     for number, line in enumerate(lines, 1):
         if (header and number <= header.line) or not line.strip(" \t,;-=") or line.lstrip().startswith("#"):
             continue
-        entry = _split_entry(line)
+        entry = _split_entry(line, number)
         if entry is None:
             if not names and not re.search(r"\d[.,]\d", line):
                 continue  # a title
@@ -107,20 +109,36 @@ def _read_lines(lines: list[str], header: Header | None) -> _Entries:
     return names, fixed, numbers
 
 
-def _split_entry(line: str) -> tuple[str, list[str]] | None:
+def _split_entry(line: str, number: int) -> tuple[str, list[str]] | None:
     """The name, and the first three numbers after it."""
+    line = re.sub(r"(?<=\d) (?=(?:km|ft)\b)", "", line[:1000])
+    line = re.sub(r"(?<=[\d°'\"]) ([NS][\s,;]+[\d.,:°'\"]+) (?=[EW]\b)", r"\1", line)
     for separator in (";", "\t", ",", r"\s+"):
-        cells = split_row(line[:1000], separator)
+        cells = split_row(line, separator)
         numeric = [bool(re.fullmatch(r"(?i)[-+nsew]?[\d.,][\d.,:°'\" ]*(?:[nsew]|m|km|ft)?", cell)) for cell in cells]
         start = next((i for i in range(1, len(cells) - 2) if all(numeric[i : i + 3])), None)
         if start is None or (separator == "," and re.search(r"\s[-+]?\d+$", cells[0]) and " " in cells[1]):
             continue  # in the second case the commas are decimal
+        if _is_in_pieces(cells[start:], numeric[start:]):
+            raise ObservationError(
+                "the site is ambiguous: its numbers could be pieces of one angle or height. "
+                "Write each as one word, as in '9001 -30:36:00 151.5 1163'.",
+                number,
+            )
         if all(numeric[start : start + 4]) and len(cells) > start + 3 and cells[start].isdigit():
             start += 1  # the number in a name such as 'DSS 14'
         # In the layout of sattools, the observer's initials follow the site's number.
         initials = start == 2 and cells[0].isdigit()
         return cells[0] if initials or separator != r"\s+" else " ".join(cells[:start]), cells[start : start + 3]
     return None
+
+
+def _is_in_pieces(cells: list[str], numeric: list[bool]) -> bool:
+    """Whether cells begin with degrees and minutes apart, as in -30 36 151 30 1163, or hold a height such as 1 163."""
+    run = [is_number or cell in ("N", "S", "E", "W") for cell, is_number in zip(cells, numeric, strict=True)]
+    minutes = re.fullmatch(r"[-+NS]?\d\d?°? [0-5]?\d(?:[.,]\d*)?'?", " ".join(cells[:2]))
+    thousands = not cells[0].isdigit() and re.fullmatch(r"\d \d{3}", " ".join(cells[2:4]))
+    return bool((minutes and run[:5] == [True] * 5) or thousands)
 
 
 def _parallax_constants(values: list[str]) -> Floats | None:

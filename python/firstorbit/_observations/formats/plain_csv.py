@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, factorize
-from ..columns import Column, assign_roles, classify, squash
+from ..columns import Column, classify, squash
 from ..dates import parse_day_counts, parse_times
 from ..errors import Log, ObservationError, listing, printable, quote
 from ..frames import Frame
+from ..parts import finish_clocks, join_angles, roles_and_parts
 from ..places import PLACE_ROLES, parse_places, uses_decimal_comma
 from ..quantities import is_bare_number, parse_angles
 from ..records import Records
@@ -58,10 +59,11 @@ def read(lines: Sequence[str], log: Log) -> Records:
         raise explain_header(lines) or ObservationError(
             "the table has no header. Add a first line that names its columns, such as 'time_utc,ra_deg,dec_deg,site'."
         )
-    table = read_table(lines, header, is_header, assign_roles, log)
-    roles = assign_roles(table.names, header.line)
+    table = read_table(lines, header, is_header, roles_and_parts, log)
+    roles = roles_and_parts(table.names, header.line)
     kinds = {role: column for role, i in roles.items() if (column := classify(table.names[i]))}
     cells = table.columns
+    join_angles(cells)
     utc = _times(table, kinds, header.line, log)
     if "ra" in cells and "dec" in cells:
         longitude, latitude, frame = _equatorial(table, kinds, header.line)
@@ -86,11 +88,12 @@ def _times(table: Table, kinds: _Kinds, header_line: int, log: Log) -> Times:
         used, times = [count], parse_day_counts(cells[count], lines, count)
     else:
         used, texts = _date_texts(table, header_line)
+        texts = finish_clocks(texts, cells)
         if "zone" in cells:
             zones = (f"+{zone}" if zone[:1].isdigit() else zone for zone in cells["zone"])
             texts = [f"{text} {zone}".strip() for text, zone in zip(texts, zones, strict=True)]
         times = parse_times(texts, lines, log)
-    named = {scale for role in used if (scale := kinds[role].tag(*SCALES))}
+    named = {scale for role in used if role in kinds and (scale := kinds[role].tag(*SCALES))}
     named |= {printable(cell).upper() for cell in set(cells.get("scale", ()))}
     if len(named) > 1 or not named <= set(SCALES):
         raise ObservationError(
@@ -120,6 +123,13 @@ def _date_texts(table: Table, header_line: int) -> tuple[list[str], list[str]]:
     if clock and clock not in (["time"], ["hour", "minute"], ["hour", "minute", "second"]):
         raise ObservationError("the time of day is incomplete. Give it in one column named time.", header_line)
     if not clock:
+        beside = cells.get("after date", [])
+        if beside and ":" not in dates[0] and re.match(r"\d\d?:\d\d", beside[0]):
+            raise ObservationError(
+                f"the column after the date holds times such as {quote(beside[0])}, but its name is not understood. "
+                "Name it time_utc. If they are local times, name it time and add a column utc_offset, as in +01:00.",
+                header_line,
+            )
         return used, dates
     clocks = [":".join(parts) for parts in zip(*(cells[role] for role in clock), strict=True)]
     # A spreadsheet writes a date alone with a midnight after it.
@@ -127,15 +137,24 @@ def _date_texts(table: Table, header_line: int) -> tuple[list[str], list[str]]:
     return used + clock, [f"{date} {time}" if date and time else "" for date, time in zip(dates, clocks, strict=True)]
 
 
-def _joined(table: Table, role: str) -> list[str]:
-    """An angle's cells, with its sign, minutes and seconds where they have columns of their own."""
-    parts = [table.columns[key] for key in (role, f"{role} minutes", f"{role} seconds") if key in table.columns]
-    if f"{role} minutes" not in table.columns:
-        parts = parts[:1]
-    cells = parts[0] if len(parts) == 1 else [":".join(row) for row in zip(*parts, strict=True)]
-    if signs := table.columns.get(f"{role} sign"):
-        return [{"-1": "-", "1": "", "+1": ""}.get(sign, sign) + cell for sign, cell in zip(signs, cells, strict=True)]
-    return cells
+def _unpacked(table: Table, role: str, header_line: int) -> list[str]:
+    """An angle's cells, with colons put into 123000.5 where the column's name says that it is sexagesimal."""
+    cells, name = table.columns[role], table.names[roles_and_parts(table.names, header_line)[role]]
+    if not re.search(r"[dh]ms|mmss", squash(name)):
+        return cells
+    unpacked = list(cells)
+    for i, cell in enumerate(cells):
+        if ":" in cell or not is_bare_number(cell):
+            continue
+        if match := re.fullmatch(r"([-+]?\d{2,3})(\d\d)(\d\d(?:[.,]\d*)?)", cell):
+            unpacked[i] = ":".join(match.groups())
+        elif not re.fullmatch(r"[-+]?\d\d?", cell):
+            raise ObservationError(
+                f"{quote(cell)} is ambiguous under {quote(name)}: it could be a decimal, or hold minutes and seconds. "
+                f"Write it as 12:30:00, or name the column {role}_deg" + " or ra_hours" * (role == "ra") + ".",
+                table.lines[i],
+            )
+    return unpacked
 
 
 def _bare_values(cells: list[str], lines: list[int], what: str) -> Floats:
@@ -145,7 +164,7 @@ def _bare_values(cells: list[str], lines: list[int], what: str) -> Floats:
 
 
 def _equatorial(table: Table, kinds: _Kinds, header_line: int) -> tuple[Floats, Floats, Frame]:
-    ra_cells, dec_cells, lines = _joined(table, "ra"), _joined(table, "dec"), table.lines
+    ra_cells, dec_cells, lines = _unpacked(table, "ra", header_line), _unpacked(table, "dec", header_line), table.lines
     unit = kinds["ra"].tag("rad", "hour", "deg")
     ra = parse_angles(
         ra_cells, lines, "right ascension", unit or "deg", sexagesimal_unit="deg" if unit == "deg" else "hour"
