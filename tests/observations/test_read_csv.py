@@ -82,6 +82,11 @@ def test_column_names(header):
             "AM/PM": ["PM", "pm", "AM"],
         },
         {"time": TIMES, "seconds": "30"},
+        {"date": TIMES, "epoch": "2000.0"},
+        {"time": TIMES, "frame": [1, 2, 3], "scale": "1.2", "zone": "56", "offset": "-3", "epoch": "2024.08"},
+        {"time": ["2024-01-31 14:00", "2024-01-31 20:00", "2024-02-01 05:00"], "zone": "+2"},
+        {"time": ["2024-01-31 14:00", "2024-01-31 20:00", "2024-02-01 05:00"], "offset": "+02:00"},
+        {"time": ["2024-01-31T12:00:37", "2024-01-31T18:00:37", "2024-02-01T03:00:37"], "scale": "tai"},
         {"year": "2024", "month": [1, 1, 2], "day": [31.5, 31.75, 1.125]},
     ],
     ids=str,
@@ -177,11 +182,27 @@ def test_azimuth_and_elevation(header):
 
 
 @pytest.mark.parametrize(
-    "columns", [{"ra_b1950": "03:00:00", "dec_b1950": "-45"}, {"ra_h": "3", "dec": "-45", "equinox": "B1950"}]
+    "columns",
+    [
+        {"ra_b1950": "03:00:00", "dec_b1950": "-45"},
+        *({"ra_h": "3", "dec": "-45", name: "B1950"} for name in ("equinox", "epoch", "frame")),
+    ],
 )
 def test_b1950(columns):
     observations = read(table("ra_deg dec_deg", columns | {"lat_deg": "-89"}))
     assert_points_at(observations, [45.44375694] * 3, [-44.80390092] * 3, arcsec=0.05)  # from Astropy
+
+
+@pytest.mark.parametrize("name", ["Comet", "Minor planet", "spacecraft", "ssObjectId", "Provisional designation"])
+def test_other_names_for_the_object(name):
+    assert_is_the_sample(read(table("object", {name: "433"})))
+
+
+def test_a_table_with_the_names_of_ades_keeps_its_other_columns():
+    times = ["2024-01-31T12:00:37", "2024-01-31T18:00:37", "2024-02-01T03:00:37"]
+    columns = {"designation": "433", "ra": RA, "dec": DEC, "stn": "413"}
+    assert_is_the_sample(read(table(" ".join(COLUMNS), columns | {"obsTime": TIMES})))
+    assert_is_the_sample(read(table(" ".join(COLUMNS), columns | {"obsTime": times, "time scale": "TAI"})))
 
 
 def test_names():
@@ -224,6 +245,8 @@ def test_warnings(text, message):
         (table("dec_deg", {"dec": [-70, -71.5, -72], "m": "30"}), 3, "decimals before its last part"),
         (table("", {"time zone": "CET"}), 2, "'CET'"),
         (table("", {"equinox": "J2024.1"}), 1, "equinox"),
+        (table("", {"frame": "TEME"}), 1, "'teme'"),
+        ("permID,obsTime,ra,dec,stn\n,UTC,hours,deg,\n1,2024-01-31T12:00:00Z,12.5,-70,413\n", 2, "'ra hours'"),
         (table("dec_deg", {}), 1, "do not include both angles"),
         (table("lon_deg", {}), 1, "lon_deg"),
         (table("lat_deg lon_deg height_m", {}), 2, "--site LAT,LON,METRES"),

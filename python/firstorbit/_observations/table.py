@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
-from .errors import Log, ObservationError
+from .errors import Log, ObservationError, quote
 
 MAX_COLUMNS = 1000
 MAX_HEADING = 200_000  # characters above the header or the first record
@@ -21,6 +21,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,5}[!?]|#{3,20}[,;\t])")
 _COMMENT = ("#", "!", '"#')
 _NOTHING = ' \t,;|"-:=+'  # all that an empty row, or a rule under the header, is made of
 _UNIT = re.compile(r"[-\s(\[/:.°)\]]|deg(?:rees?)?|rad(?:ians?)?|hours?|met(?:er|re)s?|[a-z]{1,4}|j2000|8601", re.I)
+_NOT_ADES = re.compile(r"(?i)(?:ra|dec) \W*(?:rad\w*|h|hrs?|hours?)\W*|obstime \W*(?:tt|tdb|tai|gps)\W*")
 
 
 class Header(NamedTuple):
@@ -167,6 +168,12 @@ def read_table(
         joined = [f"{name} {unit}".strip() for name, unit in zip(names, units + [""] * len(names), strict=False)]
         if not blocks and not is_header(joined):
             raise ObservationError("the units under the header are not understood. Delete the row.", first[0][0])
+        if blocks and (other := next(filter(_NOT_ADES.fullmatch, joined), None)):
+            raise ObservationError(
+                f"ADES columns are in degrees and UTC, but this row says {quote(other)}. "
+                "Convert the column, or read the file as a plain table (--format csv).",
+                first[0][0],
+            )
         names, first = (names if blocks else joined), []
     roles = choose(names, header.line)
     numbers: list[int] = []

@@ -17,7 +17,7 @@ from ..sites import geodetic_to_fixed
 from ..timescales import tdb_seconds
 
 _POSITION = ("pos1", "pos2", "pos3")
-_LABELS = ("artsat", "trksub", "name", "object")  # the last two are not ADES, but people add them to a CSV
+_LABELS = ("artsat", "trksub", "name", "object", "designation", "target")  # people add the last four to a CSV
 # In lower case, as both readers pass them.
 FIELDS = frozenset(
     (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..columns import squash
+from ..columns import classify, squash
 from ..errors import Log, ObservationError, quote
 from ..records import Records
 from ..table import find_header, read_table
@@ -13,7 +13,13 @@ def is_header(names: list[str]) -> bool:
     """Whether these are the names of a block of ADES columns."""
     keys = set(map(squash, names))
     optical = "stn" in keys and ({"ra", "dec"} <= keys or "rastar" in keys or "obscenter" in keys)
-    return "obstime" in keys and (optical or "trx" in keys) and not {"lat", "latitude", "latdeg"} & keys
+    return "obstime" in keys and (optical or "trx" in keys) and not any(map(_is_foreign, names))
+
+
+def _is_foreign(name: str) -> bool:
+    """Whether a column gives a site or a time scale in a way that only a plain table has."""
+    column = classify(name)
+    return column is not None and column.role in ("lat", "scale", "zone")
 
 
 def _choose(names: list[str], line: int) -> dict[str, int]:

@@ -22,6 +22,15 @@ _DAY_COUNTS = ("mjd", "jd", "unix")
 _EQUINOXES = dict.fromkeys(("", "j2000", "j20000", "2000", "20000", "icrf", "icrs", "eme2000", "fk5"), Frame.ICRF)
 _EQUINOXES |= dict.fromkeys(("b1950", "b19500", "1950", "19500", "fk4"), Frame.B1950)
 _EQUINOXES |= dict.fromkeys(("date", "ofdate", "jnow"), Frame.TRUE_OF_DATE)
+_FRAME = r"b?1950(?:\.0)?|fk4|(?:of )?date|jnow|apparent|teme|tod|mod|cirs|itrf\w*|ecef|ecliptic|galactic"
+# Names with other meanings too, such as the number of an image: the role that each takes if a cell reads like this.
+_BY_CONTENT = {
+    "epoch": ("equinox", _FRAME),
+    "frame": ("equinox", _FRAME),
+    "scale": ("scale", "tt|tdb|tai|gps"),
+    "zone": ("zone", r"(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|[a-z]{2,3}t"),
+    "offset": ("zone", r"[-+]\d\d?:\d\d"),
+}
 _Kinds = dict[str, Column]
 
 
@@ -59,10 +68,11 @@ def read(lines: Sequence[str], log: Log) -> Records:
         raise explain_header(lines) or ObservationError(
             "the table has no header. Add a first line that names its columns, such as 'time_utc,ra_deg,dec_deg,site'."
         )
-    table = read_table(lines, header, is_header, roles_and_parts, log)
+    table = read_table(lines, header, is_header, _choose, log)
     roles = roles_and_parts(table.names, header.line)
     kinds = {role: column for role, i in roles.items() if (column := classify(table.names[i]))}
     cells = table.columns
+    _settle_by_content(cells, kinds)
     join_angles(cells)
     utc = _times(table, kinds, header.line, log)
     if "ra" in cells and "dec" in cells:
@@ -78,6 +88,22 @@ def read(lines: Sequence[str], log: Log) -> Records:
         log.warn("angles 'of date' are read on the true equator and equinox, with no aberration.", header.line)
     _place_observers(records, table, kinds, header.line, log)
     return records
+
+
+def _choose(names: list[str], line: int) -> dict[str, int]:
+    doubtful = {f"{key}?": i for i, key in enumerate(map(squash, names)) if key in _BY_CONTENT}
+    return roles_and_parts(names, line) | doubtful
+
+
+def _settle_by_content(cells: dict[str, list[str]], kinds: _Kinds) -> None:
+    """Give their roles to the columns whose names leave them in doubt."""
+    for name, (role, pattern) in _BY_CONTENT.items():
+        column = cells.get(f"{name}?", [])
+        if any(map(re.compile(pattern, re.IGNORECASE).fullmatch, set(column))):
+            cells.setdefault(role, column)
+    beside_date = "time" in cells and kinds["time"].weak and cells.keys() & {"date", "day"}
+    if beside_date and all(squash(cell) in _EQUINOXES for cell in cells["time"]):
+        del cells["time"]
 
 
 def _times(table: Table, kinds: _Kinds, header_line: int, log: Log) -> Times:
