@@ -148,3 +148,8 @@ def test_xml_on_one_long_line():
 )
 def test_xml_that_is_refused(text, line, message):
     assert_refused(text, line, message)
+
+
+def test_an_observation_under_an_unknown_tag_is_not_dropped():
+    misspelt = SAMPLES["ades-xml"].replace("optical>", "optcal>", 2)
+    assert_refused(misspelt, 8, "'ra' is outside an optical")

@@ -188,3 +188,11 @@ def test_a_site_list_of_parallax_constants():
 def test_a_fault_in_a_site_list_names_that_file(sites, line, message, tmp_path):
     (tmp_path / "sites.txt").write_text(sites)
     assert_refused(SAMPLES["iod"], line, "sites.txt, .*" + message, sites=tmp_path / "sites.txt")
+
+
+@pytest.mark.parametrize("format", ["mpc80", "iod"])
+def test_a_record_that_is_commented_out_is_counted(format):
+    with pytest.warns(UserWarning, match="line 5: .*left out as a comment"):
+        observations = read(f"# 2024 01 31\n{SAMPLES[format]}# {SAMPLES[format].splitlines()[0]}\n")
+    assert_is_the_sample(observations)
+    assert observations.skipped == {"commented out": 1}

@@ -114,3 +114,8 @@ def test_a_damaged_record_is_refused_wherever_it_stands(line, message):
 
 def test_a_position_needs_its_unit():
     assert_refused(mpc(kind="S", site="C51") + mpc_second("s", " " + KM[1:]), 2, "column 33")
+
+
+def test_a_designation_that_begins_like_a_keyword_of_the_header():
+    padded = SAMPLES["mpc80"].replace("00433       ", "     NET-01 ").replace("\n", " \n")
+    assert_is_the_sample(read("NET Gaia DR3\n" + padded), "NET-01")

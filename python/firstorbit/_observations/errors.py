@@ -78,6 +78,11 @@ class Log:
         if count:
             self.skipped[reason] += count
 
+    def skip_comment(self, line: int, mark: str = "#") -> None:
+        """Count a record that is commented out."""
+        self.skip("commented out")
+        self.warn(f"a row that begins with {mark!r} is left out as a comment.", line)
+
     def warn(self, cause: str, line: int | None = None, names: Iterable[str] | None = None) -> None:
         """Keep a warning. One that recurs is kept for its first line only."""
         if cause not in self._topics:

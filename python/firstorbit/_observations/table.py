@@ -119,8 +119,7 @@ def _rows(lines: Sequence[str], header: Header, log: Log) -> Iterator[tuple[int,
         if bare[0] in "#!" and line.lstrip().startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(bare):
             cells = split_row(line.lstrip("#! "), separator)
             if len(cells) == width and sum(bool(re.search(r"\d", cell)) for cell in cells) >= 2:
-                log.skip("commented out")
-                log.warn(f"a row that begins with {bare[0]!r} is left out as a comment.", number)
+                log.skip_comment(number, bare[0])
         elif quoted and '"' in line:
             yield number, _quoted_row(number, line, numbered, separator, width)
         else:

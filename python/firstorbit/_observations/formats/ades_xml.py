@@ -23,6 +23,7 @@ class _Collector:
         self.lines: list[int] = []
         self.depth = 0
         self.row_depth = 0  # of the observation being read; 0 outside one
+        self.skipped_depth = 0  # the same, for one that is skipped
         self.text: list[str] = []
 
     def fail(self, cause: str) -> ObservationError:
@@ -42,12 +43,17 @@ class _Collector:
             self.lines.append(self.parser.CurrentLineNumber + self.lines_above)
         elif name in _SKIPPED:
             self.log.skip(name)
+            self.skipped_depth = self.depth
+        elif name in ("ra", "rastar") and not self.skipped_depth:
+            raise self.fail(f"{quote(tag)} is outside an optical or occultation element. Check the tag around it.")
         elif self.depth == 1 and name in ("tdm", "ndm"):
             raise self.fail("this is a CCSDS message in XML. Export the TDM as KVN ('KEYWORD = value' lines).")
         elif self.depth == 1 and name not in ("ades", "obsblock", "obsdata"):
             raise self.fail(f"this XML is not ADES: its root is {quote(tag)}, not 'ades'.")
 
     def end(self, tag: str) -> None:
+        if self.depth == self.skipped_depth:
+            self.skipped_depth = 0
         if self.depth == self.row_depth:
             self.row_depth = 0
         elif self.row_depth and self.depth == self.row_depth + 1:

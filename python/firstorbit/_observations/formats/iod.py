@@ -44,7 +44,11 @@ def read(lines: Sequence[str], log: Log) -> Records:
     numbers, objects, sites, dates, fields = [], [], [], [], []
     started = False
     for number, line in enumerate(lines, 1):
-        if not line or line.isspace() or line.lstrip().startswith("#"):
+        if not line or line.isspace():
+            continue
+        if line.lstrip().startswith("#"):
+            if recognises(line):
+                log.skip_comment(number)
             continue
         start = _START.match(line)
         if start is None:

@@ -25,7 +25,7 @@ _ANY_DATE = re.compile(r"\d{4}\s+\d\d\s+\d\d\.\d")
 _RA = re.compile(r"([ \d]\d) ([ \d]\d(?:\.\d*)?)(?:(?<= ..) ([ \d]\d(?:\.\d*)?))? *", re.ASCII)
 _DEC = re.compile(r"[-+ ]" + _RA.pattern, re.ASCII)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)", re.ASCII)
-_HEADER = re.compile(r"(?i)\s*(?:(?:COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)\b|#|-+ ?end|</?pre>)")
+_HEADER = re.compile(r"(?i)\s*(?:(?:COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)\b|-+ ?end|</?pre>)")
 
 # Column 15. W, Q and T are the forms of V, R and S that came from ADES; T alone is a transit circle.
 _SKIPPED = {**dict.fromkeys("Xx", "replaced"), **dict.fromkeys("RrQq", "radar"), "O": "offset"}
@@ -49,7 +49,7 @@ def recognises(line: str) -> bool:
     )
 
 
-def _records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
+def _records(lines: Sequence[str], log: Log) -> Iterator[tuple[int, str]]:
     """Yield the number and the 80 columns of each record. A title may stand above the first."""
     started = False
     for number, line in enumerate(lines, 1):
@@ -58,7 +58,12 @@ def _records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
             yield number, line
             continue
         line = line.rstrip()
-        if not line or _HEADER.match(line):
+        if line.lstrip().startswith("#"):
+            if recognises(line):
+                log.skip_comment(number)
+            continue
+        # An observer's own designation may begin like a keyword of the header, but not in column 1.
+        if not line or (_HEADER.match(line) and not (line[0] == " " and _DATE.fullmatch(line, 15, 32))):
             continue
         # Pasted text gains or loses spaces at its start, but the site code still ends the line.
         aligned = next((text for text in (line, line.lstrip().rjust(80)) if _DATE.fullmatch(text, 15, 32)), "")
@@ -121,7 +126,7 @@ def read(lines: Sequence[str], log: Log) -> Records:
     firsts: dict[int, _Line] = {}
     seconds: list[_Line] = []
     replaced = set()
-    for number, text in _records(lines):
+    for number, text in _records(lines, log):
         kind = text[14]
         if kind in _SKIPPED:
             log.skip(_SKIPPED[kind])
