@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 
 import firstorbit as fo
 from firstorbit._cli import main
+from firstorbit._cli.options import parse
 from firstorbit._observations import utc_to_tdb
 from skies import DAY, SITE, as_csv, directions, make_object, state_at
 
@@ -178,3 +179,9 @@ def test_a_closed_pipe_and_ctrl_c_are_quiet():
         assert process.stderr.readline() == b"note: records skipped: 24 repeated.\n"
         process.send_signal(signal.SIGINT)
         assert (*process.communicate(timeout=60), process.returncode) == (b"", b"", 130)
+
+
+@pytest.mark.parametrize("site", ["-30.6 151.5 1163", "-30.6, 151.5, 1163", "30.6S 151.5E 1163m"])
+def test_a_site_typed_with_spaces(site):
+    options = parse(["solve", "--site", *site.split(), "2024", "--json"])
+    assert (options.site, options.file, options.json) == (",".join(site.replace(",", "").split()), "2024", True)

@@ -123,3 +123,9 @@ def test_docstring_examples():
         runner.run(test)
     assert runner.tries > 15
     assert runner.failures == 0
+
+
+def test_an_observatory_code_as_a_number_and_no_name():
+    number, text = (fo.Observations.from_radec(TIMES[0], 0.0, 1.4, site, name=None) for site in (24, "024"))
+    assert (number.observer == text.observer).all()
+    assert number.name.tolist() == [""]

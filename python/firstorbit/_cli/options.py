@@ -12,6 +12,7 @@ from firstorbit._cli.terminal import BAD_INPUT, complain
 from firstorbit._transfers.lambert import METHODS
 
 _FLAGS = ("--help", "--version", "--json", "--all", "--retrograde", "--high-energy")
+_TRIPLES = ("--site", "--r1", "--r2", "--normal")
 _NAMED_MU = {"earth": MU_EARTH, "sun": MU_SUN}
 _MOST = 2**53
 
@@ -35,7 +36,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     ):
         description = summary[0].upper() + summary[1:] + "."
         declare(commands.add_parser(name, help=summary, description=description, allow_abbrev=False))
-    return parser.parse_args(_attach_values(arguments))
+    return parser.parse_args(_attach_values(_join_triples(arguments)))
 
 
 def _demo(parser: argparse.ArgumentParser) -> None:
@@ -75,6 +76,17 @@ def _lambert(parser: argparse.ArgumentParser) -> None:
     add("--retrograde", action="store_true", help="go clockwise about the normal")
     add("--normal", type=_vector, metavar="X,Y,Z", help="default: 0,0,1. Needed at 180 degrees, to fix the plane")
     add("--json", action="store_true", help="print JSON in place of a table")
+
+
+def _join_triples(arguments: Sequence[str]) -> list[str]:
+    """Turn ``--site -30 151 0`` and ``--site -30, 151, 0``, which the shell has split, into ``--site -30,151,0``."""
+    joined = list(arguments)
+    for i in reversed(range(len(joined))):
+        words = [word.removesuffix(",") for word in joined[i + 1 : i + 4]]
+        numbers = sum(bool(re.fullmatch(r"(?i)[-+\u2212]?[\d.:]+(?:e[-+]?\d+|[nsewm])?", word)) for word in words)
+        if joined[i] in _TRIPLES and numbers == 3:
+            joined[i + 1 : i + 4] = [",".join(words)]
+    return joined
 
 
 def _attach_values(arguments: Sequence[str]) -> list[str]:

@@ -31,7 +31,7 @@ def records_from_arrays(
         first: _radians(around, first, 4 * np.pi),  # room for an angle that was unwrapped
         second: _radians(above, second, np.pi / 2),
         "site": labels,
-        "name": _flat(np.asarray(name, dtype=str), "name"),
+        "name": _flat(np.asarray("" if name is None else name, dtype=str), "name"),
     }
     try:
         day, longitude, latitude, labels, names = np.broadcast_arrays(*columns.values())

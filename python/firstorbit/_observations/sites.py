@@ -90,6 +90,8 @@ def parse_site(site: Site, log: Log, argument: str = "site") -> Floats:
     """Return Earth-fixed km, (3,) or (n, 3), for a code, "LAT,LON,METRES", or rows of those three numbers."""
     refuse_units(argument, site)
     try:
+        if isinstance(site, int | np.integer):
+            site = f"{site:03}"
         if isinstance(site, str):
             return _parse_site_text(printable(site).replace("\u2212", "-"))
         try:
