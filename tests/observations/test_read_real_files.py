@@ -1,7 +1,5 @@
 """Real files against reference orbits, by a two-body model that shares no code with the library's solvers."""
 
-import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,31 +7,9 @@ from scipy.integrate import solve_ivp
 
 import firstorbit as fo
 from firstorbit._observations import LIGHT_SPEED, earth_state
+from real_files import ABSENT, CASES, DATA, PRESENT, TRUTH, observations_of
 
-DATA = Path(__file__).resolve().parents[2].parent / "shared" / "observations"
-if not (DATA / "truth.json").exists():
-    pytest.skip("the real observation files, which are not ours to distribute, are absent", allow_module_level=True)
-
-TRUTH = json.loads((DATA / "truth.json").read_text(encoding="utf-8"))
-CASES = {case["id"]: case for case in TRUTH["cases"] if case["id"] != "w3b_kumsan_corrected"}
-ARCSEC = np.pi / 648000
-
-
-def observations_of(case):
-    path, select = DATA / case["file"], case.get("select", {})
-    if path.suffix == ".aer":
-        rows = [line.split() for line in path.read_text().splitlines()]
-        rows = [row for row in rows if row[1:3] == ["AZ_EL", select["station"]]]
-        station = TRUTH["w3b_stations"][select["station"]]
-        site = [station[key] for key in ("lat_deg", "lon_east_deg", "height_m")]
-        az, el = np.radians([[float(row[3]), float(row[4])] for row in rows]).T
-        found = fo.Observations.from_azel([row[0] for row in rows], az, el, site)
-    else:
-        found = fo.read_observations(path, sites=DATA / "satellite_sites.txt")
-        found = found[found.name == next(iter(select.values()), found.name[0])]
-    first, last = (np.datetime64(case["window"][end]) for end in ("first_utc", "last_utc"))
-    second = np.timedelta64(1, "s")
-    return found[(found.utc >= first - second) & (found.utc <= last + second)]
+pytestmark = pytest.mark.skipif(not PRESENT, reason=ABSENT)
 
 
 def misses(observations, reference, earth_motion):
@@ -66,7 +42,7 @@ def test_the_reference_orbit_fits_as_recorded(name):
     case = CASES[name]
     observations = observations_of(case)
     assert len(observations) == case["window"]["observations"]
-    rms = np.sqrt(np.mean(misses(observations, case["reference"], name == "2024bx1") ** 2)) / ARCSEC
+    rms = np.sqrt(np.mean(misses(observations, case["reference"], name == "2024bx1") ** 2)) / fo.ARCSEC
     # The recorded figures have three digits, and use UT1 and polar motion, which matter for a near target.
     tolerance = 0.005 if case["reference"]["centre"] == "Sun" else 0.04
     assert rms == pytest.approx(case["reference_check"]["rms_arcsec"], rel=tolerance)
@@ -89,7 +65,7 @@ def test_two_formats_of_the_same_observations_agree(ades, mpc):
     assert (same.name == few.name).all()
     assert np.abs(same.t - few.t).max() < 1e-3
     assert np.abs(same.observer - few.observer).max() < 1e-3
-    assert np.abs(same.los - few.los).max() < 0.03 * ARCSEC  # five decimals of a degree
+    assert np.abs(same.los - few.los).max() < 0.03 * fo.ARCSEC  # five decimals of a degree
 
 
 def test_a_tdm_with_two_kinds_of_angle():

@@ -108,18 +108,12 @@ class Observations:
     ) -> "Observations":
         """Build observations from azimuths and elevations.
 
-        Each argument holds one value, or one per observation. Their order is kept.
-
         Parameters
         ----------
-        utc : datetime64, datetime or str, shape (n,)
-            UTC, unless a value carries its own offset.
         az, el : array_like, shape (n,)
             In radians: azimuth from north through east, and elevation with refraction already taken out.
-        site : str or array_like, shape (3,) or (n, 3)
-            An MPC observatory code, or WGS84 latitude and east longitude in **degrees** and height in metres.
-        name : str, optional
-            The object.
+        utc, site, name
+            As for `from_radec`.
 
         Returns
         -------

@@ -51,16 +51,8 @@ def izzo(
 
     Parameters
     ----------
-    k, tof : array_like, shape (...)
-        The gravitational parameter and the time of flight, in any consistent units.
-    r1, r2 : array_like, shape (..., 3)
-        The positions at departure and on arrival.
-    M : array_like of int
-        The whole revolutions on the way.
-    prograde : array_like of bool
-        Whether the angular momentum points towards +z.
-    lowpath : array_like of bool
-        With ``M >= 1``, take the solution with the larger semi-major axis.
+    k, r1, r2, tof, M, prograde, lowpath : array_like
+        The ``mu``, ``r1``, ``r2``, ``tof``, ``revs``, ``prograde`` and ``high_energy`` of `firstorbit.lambert`.
     numiter, rtol
         Ignored: the answer is always converged to rounding.
 
