@@ -11,7 +11,7 @@ DATA = ROOT.parent / "shared" / "observations"
 PRESENT = (DATA / "truth.json").exists()
 ABSENT = "the real observation files, which are not ours to distribute, are absent"
 TRUTH = json.loads((DATA / "truth.json").read_text(encoding="utf-8")) if PRESENT else {"cases": []}
-CASES = {case["id"]: case for case in TRUTH["cases"] if case["id"] != "w3b_kumsan_corrected"}
+CASES = {case["id"]: case for case in TRUTH["cases"]}
 
 
 def observations_of(case):
@@ -21,8 +21,11 @@ def observations_of(case):
         rows = [row for row in rows if row[1:3] == ["AZ_EL", select["station"]]]
         station = TRUTH["w3b_stations"][select["station"]]
         site = [station[key] for key in ("lat_deg", "lon_east_deg", "height_m")]
-        az, el = np.radians([[float(row[3]), float(row[4])] for row in rows]).T
-        found = fo.Observations.from_azel([row[0] for row in rows], az, el, site)
+        az, el = np.array([[float(row[3]), float(row[4])] for row in rows]).T
+        if case["id"].endswith("corrected"):  # take out the station's biases, then Bennett's refraction
+            az, el = az - station["azimuth_bias_deg"], el - station["elevation_bias_deg"]
+            el -= np.exp(-station["height_m"] / 8400) / np.tan(np.radians(el + 7.31 / (el + 4.4))) / 60
+        found = fo.Observations.from_azel([row[0] for row in rows], np.radians(az), np.radians(el), site)
     else:
         found = fo.read_observations(path, sites=DATA / "satellite_sites.txt")
         found = found[found.name == next(iter(select.values()), found.name[0])]

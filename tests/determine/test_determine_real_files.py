@@ -36,7 +36,10 @@ def test_the_first_orbit_is_the_right_one(name):
         recorded = max(abs(three["minus_reference"][key]) for three in case["three_observations"].values())
         if name == "geo_2023":  # the recorded solution leaves out the Earth's motion during the light time
             assert abs(value - reference[key]) <= {"a_km": 10, "e": 1e-4, "i_deg": 1e-3}[key]
-        elif name == "w3b_kumsan_raw":  # a closer fit absorbs more of the station's bias of 0.06 degrees
+        elif name.startswith("w3b"):
+            # These angles put even the least-squares orbit 30 km off in a, and their noise moves a triplet's by 25 km:
+            # the recorded triplet is close by chance. So the orbit must fit better than that one, and be near.
+            assert best.rms < case["three_observations"]["middle_by_time"]["window_rms_arcsec"] * fo.ARCSEC
             assert abs(value - reference[key]) <= {"a_km": 60, "e": 3e-4, "i_deg": 0.06}[key]
         else:
             assert abs(value - reference[key]) <= 1.25 * recorded

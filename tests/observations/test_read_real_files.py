@@ -1,6 +1,5 @@
 """Real files against reference orbits, by a two-body model that shares no code with the library's solvers."""
 
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
