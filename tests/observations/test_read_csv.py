@@ -129,6 +129,8 @@ def test_angles_and_places(without, new):
         ("ra_h,ra_min,ra_sec,dec_deg,dec_arcmin,dec_arcsec,N/S", "10,0,30,0,30,36,South"),
         ("RA (h),RA (m),RA (s),Dec (°),Dec ('),Dec (\u2033)", "10,0,30,-0,30,36"),
         ("RA h,min,sec,Dec d,min,sec", "10,0,30,-0,30,36"),
+        ("sign,ra_h,ra_m,ra_s,dec_d,dec_m,dec_s", "-,10 h,0 m,30 s,0°,30',36''"),
+        ("ra_deg,dec_deg,direction,,", "150.125,-0.51,N,,note"),
         ("RA,,,Dec,,", "10,0,30,-0,30,36"),
         ("RA,,,Dec,,\n,h,m,s,d,m,s", "10,0,30,-0,30,36"),
         ("RA,Unnamed: 2,Dec,Unnamed: 4", "10,0.5,-0,30.6"),
@@ -196,6 +198,7 @@ def test_b1950(columns):
 @pytest.mark.parametrize("name", ["Comet", "Minor planet", "spacecraft", "ssObjectId", "Provisional designation"])
 def test_other_names_for_the_object(name):
     assert_is_the_sample(read(table("object", {name: "433"})))
+    assert_is_the_sample(read(table("object", {name: "no", "name": "433"})))
 
 
 def test_a_table_with_the_names_of_ades_keeps_its_other_columns():
@@ -241,6 +244,7 @@ def test_warnings(text, message):
         (table("time_utc", {"time (UTC+1)": TIMES}), 1, "do not include the time"),
         (table("time_utc", {"local time": TIMES}), 1, "do not include the time"),
         (table("time_utc", {"date": "2024-01-31", "local time": "12:00"}), 1, "times such as '12:00'"),
+        (table("ra_deg", {"ra_h": "12", "ra_m": "30", "ra_s": [1, "", 2]}), 3, "'12:30:' is not an angle"),
         (table("ra_deg", {"ra_hms": "12.3000"}), 2, "'12.3000' is ambiguous"),
         (table("dec_deg", {"dec": [-70, -71.5, -72], "m": "30"}), 3, "decimals before its last part"),
         (table("", {"time zone": "CET"}), 2, "'CET'"),

@@ -64,14 +64,14 @@ _ROLES: tuple[tuple[str, str, dict[str, str]], ...] = (
     ("up", "elevation|elev|altitude|alt", _ANGLE | {"angle": "angle"} | _HEIGHT),  # an angle or a height
     ("site", "site|station|stn|observatory|sensor|obscode|mpccode|mpc", _LABEL | {"mpc": ""}),
     ("name", "object|obj|target|satellite|sat|norad|noradcat|designation|desig|asteroid|body", _LABEL),
-    ("name", "permid|provid|trksub|cospar|provisionaldesignation|packeddesignation", _LABEL),
-    ("name", "comet|minorplanet|spacecraft|ssobject|rso|ssn", _LABEL),
+    ("name", "permid|provid|trksub|cospar", _LABEL),
+    ("other name", "provisionaldesignation|packeddesignation|comet|minorplanet|spacecraft|ssobject|rso|ssn", _LABEL),
     ("label", "name", {}),
     ("observer", "observer|obs|code", _LABEL),
     ("id", "id", {}),
 )
 # Stems with another common meaning, such as a distance or a magnitude. Any other name for the role comes first.
-_WEAK = ("epoch", "t", "alpha", "\u03b1", "delta", "\u03b4", "h", "body", "mpc", "sensor", "spacecraft")
+_WEAK = ("epoch", "t", "alpha", "\u03b1", "delta", "\u03b4", "h", "body", "mpc", "sensor")
 
 
 def squash(name: str) -> str:

@@ -18,12 +18,13 @@ _PARTS = {
     "milliseconds": r"ms|msecs?|millis(?:ec(?:ond)?s?)?",
     "half": r"ampm|meridiem",
     "sign": r"sign|sgn",
-    "compass": r"ns|sn|ew|we|northsouth|eastwest|hem|hemisphere|dir|direction|ref",
+    "compass": r"ns|sn|ew|we|northsouth|eastwest|hem|hemisphere",
+    "direction": r"dir|direction|ref",  # of a site only: beside a target's angle these mean other things
 }
 _MARKS = str.maketrans({"'": "min", "\u2032": "min", '"': "sec", "\u2033": "sec"})
 _SIGNS = {"+": "", "+1": "", "1": "", "-": "-", "-1": "-"}
 _SIGNS |= {word[:n]: word[0] for word in ("north", "south", "east", "west") for n in (1, 5)}
-_WHOLE = re.compile(r"[-+]? ?\d{1,3}(?:[.,]0*)?")
+_WHOLE = re.compile(r"[-+]? ?\d{1,3}(?:[.,]0*)? ?[^\d.,:]{0,7}")  # perhaps with its unit
 
 
 def _is_part(name: str, part: str, owner: str, *, alone: bool = True) -> bool:
@@ -69,7 +70,11 @@ def roles_and_parts(names: Sequence[str], line: int) -> dict[str, int]:
             take(f"{angle} sign", i)
     for angle in signed:
         if f"{angle} sign" not in roles:
-            follow(angle, ends[angle], dict.fromkeys(("compass", "sign"), f"{angle} sign"))
+            kinds = {"el": [], "dec": ["compass"]}.get(angle, ["compass", "direction"])
+            follow(angle, ends[angle], dict.fromkeys([*kinds, "sign"], f"{angle} sign"))
+    target = "dec" if "dec" in roles else "el"
+    if target in roles and f"{target} sign" not in roles:
+        roles |= {f"{target} sign": i for i in free if re.fullmatch(_PARTS["sign"], squash(names[i]))}
 
     date = roles.get("day", roles.get("date"))
     ending = {"milliseconds": "millisecond", "half": "half"}
@@ -89,13 +94,18 @@ def join_angles(columns: dict[str, list[str]]) -> None:
     for angle in _ANGLES:
         if not (cells := columns.get(angle)):
             continue
-        parts = [columns[key] for key in (f"{angle} minutes", f"{angle} seconds") if key in columns]
-        if f"{angle} minutes" in columns and 2 * sum(bool(_WHOLE.fullmatch(cell)) for cell in cells) > len(cells):
-            cells = [":".join(row).rstrip(":") for row in zip(cells, *parts, strict=True)]
+        minutes, seconds = (columns.get(f"{angle} {part}", []) for part in ("minutes", "seconds"))
+        if any(minutes) and 2 * sum(bool(_WHOLE.fullmatch(cell)) for cell in cells) > len(cells):
+            cells = list(map(_sexagesimal, cells, minutes, *[seconds] * any(seconds)))
         signs = [sign.lower() for sign in columns.get(f"{angle} sign", ())]
         if not _SIGNS.keys().isdisjoint(set(signs) - {"1"}):
             cells = [_signed(_SIGNS.get(sign, sign), cell) for sign, cell in zip(signs, cells, strict=True)]
         columns[angle] = cells
+
+
+def _sexagesimal(*parts: str) -> str:
+    """Parts that carry their units, as in 12h and 30m, need no colons."""
+    return ":".join(parts) if all(part[-1:] in "0123456789." for part in parts) else " ".join(parts)
 
 
 def _signed(sign: str, cell: str) -> str:

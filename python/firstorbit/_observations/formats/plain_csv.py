@@ -28,7 +28,7 @@ _BY_CONTENT = {
     "epoch": ("equinox", _FRAME),
     "frame": ("equinox", _FRAME),
     "scale": ("scale", "tt|tdb|tai|gps"),
-    "zone": ("zone", r"(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|[a-z]{2,3}t"),
+    "zone": ("zone", r"(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|(?-i:[A-Z]{2,3}T)"),
     "offset": ("zone", r"[-+]\d\d?:\d\d"),
 }
 _Kinds = dict[str, Column]
@@ -235,7 +235,7 @@ def _horizontal(table: Table, kinds: _Kinds, header_line: int) -> tuple[Floats, 
 
 def _names(table: Table, log: Log) -> list[str]:
     """The objects, each in its commonest letter case."""
-    cells = table.columns.get("name") or table.columns.get("label")
+    cells = table.columns.get("name") or table.columns.get("label") or table.columns.get("other name")
     if not cells:
         cells = table.columns.get("id", [])
         if len(set(cells)) == len(cells):  # an id that never recurs numbers the rows
