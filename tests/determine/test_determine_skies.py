@@ -70,6 +70,8 @@ def test_the_fields_say_what_they_claim():
     shuffled = observations[np.random.default_rng(0).permutation(len(observations))]
     best = fo.determine(shuffled)[0]
     assert (best.r == fo.determine(observations)[0].r).all()
+    with pytest.raises(TypeError, match="must be Observations"):
+        best.residuals("file.csv")
     residuals = best.residuals(shuffled)
     misses = np.hypot(*residuals.T)
     assert best.rms == pytest.approx(np.sqrt(np.mean(misses**2)), rel=1e-9)

@@ -201,3 +201,10 @@ def _from_arrays(
     for warning in log.warnings:
         warnings.warn(warning, stacklevel=3)
     return observations
+
+
+def require_observations(value: object) -> None:
+    if not isinstance(value, Observations):
+        raise TypeError(
+            f"observations must be Observations, as from fo.read_observations(file); got {type(value).__name__}."
+        )

@@ -39,7 +39,7 @@ template <class Real>
     const auto chord = make_chord(sightings, outer, ranges, sheet);
     const auto root = solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy,
                                         wanted & chord.valid & (chord.time > pi * sheet.revs), &x_guess);
-    const auto target = target_function(sightings, outer, chord, root.x, Real(1.0), root.converged);
+    const Target<Real> target(sightings, outer, chord, root.x, Real(1.0), root.converged);
     const auto partials = target_partials(sightings, outer, chord, target, root.x, Real(1.0), root.slope);
 
     Trial<Real> trial;

@@ -44,7 +44,7 @@ template <class Real>
         }
         const auto time = flight_time(curve, x);
         const Real stretch = time.value / chord.time;
-        const auto target = target_function(sightings, pairing, chord, x, stretch, active);
+        const Target<Real> target(sightings, pairing, chord, x, stretch, active);
         const auto by = target_partials(sightings, pairing, chord, target, x, stretch, time.slopes.first);
 
         const Vector<Real> for_f = cross(by.miss[1], by.stretch), for_g = cross(by.stretch, by.miss[0]),

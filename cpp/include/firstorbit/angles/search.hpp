@@ -131,8 +131,8 @@ class Search {
         const auto root =
             solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
         const Real ratio = root.least_time * rough_inverse(chord.time);
-        const auto target = target_function(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
-                                            select(sheet.revs > 0.0, rough_step, full_precision));
+        const Target<Real> target(sightings_, pairing_, chord, root.x, max(ratio, 1.0), chord.valid,
+                                  select(sheet.revs > 0.0, rough_step, full_precision));
         const ConicPoint<Real>& conic = target.departure.conic;
         const Real keep = select(target.step.converged, 1.0, not_a_number);
         return {keep * target.miss.value[0],

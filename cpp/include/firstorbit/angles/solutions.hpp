@@ -44,7 +44,7 @@ bool is_observers_own(const Orbit<double>& orbit, const SearchPlan<double>& plan
     const auto chord = make_chord<Real>(sightings, pairing, {0.0, 0.0}, sheet);
     const auto root =
         solve_flight_time(TimeCurve<Real>(chord.triangle, sheet.revs), chord.time, sheet.high_energy, chord.valid);
-    const auto target = target_function(sightings, pairing, chord, root.x, Real(1.0), root.converged);
+    const Target<Real> target(sightings, pairing, chord, root.x, Real(1.0), root.converged);
     return any(target.step.converged & (most_leverage * norm(target.body.r - sightings[1].site) > range));
 }
 

@@ -30,8 +30,9 @@ template <class Real>
 struct Chord {
     std::array<Real, 2> ranges;
     Triangle<Real> triangle;
-    Real tof, time;  // the flight time, and Lancaster's T
-    Mask<Real> valid;
+    Real tof;
+    Real time = tof * triangle.time_scale();  // Lancaster's T
+    Mask<Real> valid = (time > 1e-30) & (time < 1e30) & (triangle.kappa > 1e-30) & (abs(triangle.lambda) > 1e-30);
 };
 
 template <class Real>
@@ -43,48 +44,43 @@ template <class Real>
     // No body outruns light, so a floor on the time changes no solution and keeps the function defined.
     const Real interval = to.t - from.t,
                tof = max(fnma(ranges[1] - ranges[0], sightings.slowness, interval), 0.01 * interval);
-    Chord<Real> chord{ranges, make_triangle(r1, r2, cross(r1, r2), sheet.long_way), tof,
-                      tof * chord.triangle.time_scale(),
-                      (chord.time > 1e-30) & (chord.time < 1e30) & (chord.triangle.kappa > 1e-30) &
-                          (abs(chord.triangle.lambda) > 1e-30)};
-    return chord;
+    return {ranges, make_triangle(r1, r2, cross(r1, r2), sheet.long_way), tof};
 }
 
+// The target function, on the arc with Lancaster's variable x. Its own flight time is `stretch` times the observed one,
+// and so is the time to the check: that keeps the miss continuous, and nearly level, where x does not solve Lambert's
+// problem.
+// Each part is built in place from those before it: a copy of one costs as much as its arithmetic.
 template <class Real>
 struct Target {
     LancasterY<Real> y;
     Departure<Real> departure;
-    Real lead;  // the time from the departure to the check, before stretching
+    Real farther;  // the range at the check, by interpolation, less that at the departure
+    Real lead;     // the time from the departure to the check, before stretching
     KeplerStep<Real> step;
     State<Real> body;
     Miss<Real> miss;
+
+    [[gnu::noinline]] Target(const Sightings<Real>& sightings, const Pairing& pairing, const Chord<Real>& chord,
+                             const Real& x, const Real& stretch, const Mask<Real>& wanted,
+                             const Real& last_step = full_precision)
+        : y(x, chord.triangle.lambda, chord.triangle.kappa),
+          departure(leaving(chord.triangle, x, y)),
+          farther((chord.ranges[1] - chord.ranges[0]) * (sightings[pairing.check].t - sightings[pairing.from].t) *
+                  rough_inverse(sightings[pairing.to].t - sightings[pairing.from].t)),
+          lead(fnma(farther, sightings.slowness, sightings[pairing.check].t - sightings[pairing.from].t)),
+          step(kepler_step(departure.conic, lead * stretch, wanted & is_finite(x * stretch), last_step)),
+          body(departure.after(step)),
+          miss(sightings[pairing.check], body, chord.ranges[0] + farther, sightings.slowness) {}
+
+  private:
+    FIRSTORBIT_INLINE static Departure<Real> leaving(const Triangle<Real>& triangle, const Real& x,
+                                                     const LancasterY<Real>& y) {
+        const auto ends = arc_ends(triangle, x, y);
+        return {triangle.r1, triangle.radius1, ends.outward1, 2.0 * (1.0 - x) * (1.0 + x) * triangle.per_semiperimeter,
+                ends.momentum};
+    }
 };
-
-// The arc with Lancaster's variable x. Its own flight time is `stretch` times the observed one, and so is the time to
-// the check: that keeps the miss continuous, and nearly level, where x does not solve Lambert's problem.
-template <class Real>
-[[gnu::noinline]] Target<Real> target_function(const Sightings<Real>& sightings, const Pairing& pairing,
-                                               const Chord<Real>& chord, const Real& x, const Real& stretch,
-                                               const Mask<Real>& wanted, const Real& last_step = full_precision) {
-    const Triangle<Real>& triangle = chord.triangle;
-    const Sighting<Real>&from = sightings[pairing.from], &check = sightings[pairing.check];
-    const LancasterY<Real> y(x, triangle.lambda, triangle.kappa);
-    const auto ends = arc_ends(triangle, x, y);
-    const Real interval = check.t - from.t;
-    const Real farther =
-        (chord.ranges[1] - chord.ranges[0]) * interval * rough_inverse(sightings[pairing.to].t - from.t);
-
-    // Each part is built in place from those before it: a copy of one costs as much as its arithmetic.
-    Target<Real> target{
-        y,
-        {triangle.r1, triangle.radius1, ends.outward1, 2.0 * (1.0 - x) * (1.0 + x) * triangle.per_semiperimeter,
-         ends.momentum},
-        fnma(farther, sightings.slowness, interval),
-        kepler_step(target.departure.conic, target.lead * stretch, wanted & is_finite(x * stretch), last_step),
-        target.departure.after(target.step),
-        {check, target.body, chord.ranges[0] + farther, sightings.slowness}};
-    return target;
-}
 
 // Gradients with respect to the two ranges and x, as the components of a vector.
 template <class Real>

@@ -13,7 +13,7 @@ from firstorbit._status import SolveError, SolveWarning, Status
 
 from ..arrays import Ints, factorize
 from ..errors import quote
-from ..observations import Observations
+from ..observations import Observations, require_observations
 from .arcs import Chooser
 from .centers import BODIES, Body
 from .doubts import doubts
@@ -104,10 +104,7 @@ def determine_quietly(
     observations: Observations, center: str | None, progress: bool | Callable[[int, int], object] | None
 ) -> RankedOrbits:
     """Do as `determine`, but leave what concerns an object in ``messages``."""
-    if not isinstance(observations, Observations):
-        raise TypeError(
-            f"observations must be Observations, as from fo.read_observations(file); got {type(observations).__name__}."
-        )
+    require_observations(observations)
     if center is not None and not (isinstance(center, str) and center.lower() in BODIES):
         raise ValueError(f"center must be 'earth', 'sun', or None to choose; got {center!r:.60}.")
     body = None if center is None else BODIES[center.lower()]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from firstorbit._angles.orbits import Orbits
 from firstorbit._results import Floats, PerProblem
 
-from ..observations import Observations
+from ..observations import Observations, require_observations
 from .centers import BODIES
 from .track import Track
 
@@ -68,6 +68,7 @@ class RankedOrbits(Orbits):
             Towards the east (right ascension times the cosine of the declination) and the north, in radians.
             The length of each pair is the whole angular miss.
         """
+        require_observations(observations)
         if self._shape():
             raise ValueError(f"residuals are those of one orbit; got {len(self)}. Choose one, as in orbits[0].")
         return Track.about(BODIES[self.center], observations).residuals(self.r, self.v, self.epoch)
