@@ -12,6 +12,7 @@ WRONG, RIGHT, UNDECIDED = range(3)
 
 INPUT_NOISE = 1e-14  # a result may be that of a problem this near to the one given
 _PROBES = 12
+_INVERSE_FACTORIALS = 1 / np.cumprod(np.arange(22, dtype=Wide).clip(1))
 
 
 def dot(a, b):
@@ -25,10 +26,9 @@ def norm(a):
 def universal(chi, alpha):
     """U0 to U3 of Battin (1999), section 4.5."""
     z = alpha * chi * chi
-    c2, c3 = np.ones_like(z), np.ones_like(z)
-    for k in range(20, 2, -2):
-        c2, c3 = 1 - c2 * z / (k * (k - 1)), 1 - c3 * z / (k * (k + 1))
-    c2, c3 = c2 / 2, c3 / 6
+    c2, c3 = np.full((2, *z.shape), np.nan, z.dtype)
+    near = abs(z) <= 1
+    c2[near], c3[near] = (np.polyval(_INVERSE_FACTORIALS[k::2][::-1], -z[near]) for k in (2, 3))
     for far, sine in ((z > 1, np.sin), (z < -1, np.sinh)):
         angle = np.sqrt(abs(z[far]))
         c2[far], c3[far] = 2 * (sine(angle / 2) / angle) ** 2, (angle - sine(angle)) / (angle * z[far])
