@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import firstorbit as fo
 from report import DETERMINATE, EXAMPLES
 from sightings import FAMILIES, HARD_FAMILIES, holds, is_within, search_limits, sightings, surveys, with_noise
-from truth import exact_propagation, relative_error
+from truth import directions, exact_propagation, on_conic, plane_axes, relative_error
 
 LANE = EXAMPLES["lane_molniya"]
 PARTIAL_LISTS = {"herrick_through_centre", "rectilinear", "survey_polar"}
@@ -117,6 +117,23 @@ def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
     los = circle(a, 0.2) - site
     orbits = fo.angles_only(metres**3, t, metres * site, los)
     assert np.isclose(orbits.elements.a / metres, a, rtol=1e-5).sum() == 1
+
+
+def round_arcs(rng, count):
+    """Times, positions and velocities on orbits of radius about 1, over up to half a revolution."""
+    axes = plane_axes(*rng.uniform(0, np.pi, (3, count, 1)))
+    anomaly = rng.uniform(-3, 3, (count, 1)) + rng.uniform(0.1, 3, (count, 1)) * [-0.4, 0, 0.6]
+    r, v, t = on_conic(1.0, 1.0, rng.uniform(0, 0.2, (count, 1)), axes, anomaly)
+    return t - t[:, 1:2], r, v
+
+
+@pytest.mark.parametrize("distance", [300, 1500, 10_000])
+def test_finds_a_moon_seen_from_another_planet(distance):
+    rng = np.random.default_rng(1)
+    t, r, _ = round_arcs(rng, 40)
+    site = distance * directions(rng, 40, 1) + 2 * directions(rng, 40, 1) * t[..., None]
+    table = fo.angles_only(1.0, t, site, r - site, min_periapsis=0.2)
+    assert set(table.problem[relative_error(table.r, r[table.problem, 1]) < 1e-4]) == set(range(40))
 
 
 @pytest.mark.parametrize("family", ["space_based", "neighbour", "asteroid"])

@@ -53,7 +53,7 @@ SearchPlan<Real> plan_search(const ScaledSightings<Real>& scaled, const Real& mo
 // The bounds that follow from a plan.
 class SearchBounds {
   public:
-    explicit SearchBounds(const SearchPlan<double>& plan) : plan_(plan) {
+    explicit SearchBounds(const SearchPlan<double>& plan) : plan_(plan), circle_(std::cbrt(square(longest_interval()))) {
         double nearest = 0;
         for (std::size_t j = 0; j < 3; ++j) {
             const Vector<double>&site = plan.sightings.looks[j].site, &los = plan.sightings.looks[j].los;
@@ -113,7 +113,7 @@ class SearchBounds {
         const auto [low, high] = ranges(j, revs, interval);
         if (!(low < high)) return {};
         const double foot = foot_[j];
-        const double height = std::max(height_[j], 0.02 * std::max(radius_[j], 0.01 * plan_.size));
+        const double height = std::max(height_[j], 0.02 * inner_scale(j));
         const double near_high = high < 3 * far * plan_.size || low > 0.5 * far * plan_.size ? high : far * plan_.size;
         const double start = std::asinh((low - foot) / height), span = std::asinh((near_high - foot) / height) - start;
         const int count = std::max(2, static_cast<int>(std::ceil(span)));
@@ -133,7 +133,14 @@ class SearchBounds {
 
     [[nodiscard]] double time(std::size_t j) const { return plan_.sightings.looks[j].t; }
 
+    // The size of the orbits where line j passes the centre. It is the observer's radius, unless all three lines pass
+    // much closer, as when a moon is seen from another planet.
+    [[nodiscard]] double inner_scale(std::size_t j) const {
+        return std::max(std::min(radius_[j], 10 * std::ranges::max(height_)), 0.01 * circle_);
+    }
+
     const SearchPlan<double>& plan_;
+    double circle_;                        // the radius of a circular orbit that turns a radian over the arc
     std::array<double, 3> foot_, height_;  // the range nearest the centre, and the radius there
     std::array<double, 3> radius_;
     double shortest_period_, longest_period_;
