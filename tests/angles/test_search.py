@@ -136,6 +136,14 @@ def test_finds_a_moon_seen_from_another_planet(distance):
     assert set(table.problem[relative_error(table.r, r[table.problem, 1]) < 1e-4]) == set(range(40))
 
 
+def test_tells_a_very_close_neighbour_from_the_observers_own_orbit():
+    rng = np.random.default_rng(1)
+    t, r, v = round_arcs(rng, 40)
+    site = fo.propagate(1.0, r[:, 1:2] + 1e-5 * directions(rng, 40, 1), v[:, 1:2] + 1e-5 * directions(rng, 40, 1), t).r
+    table = fo.angles_only(1.0, t, site, r - site, min_periapsis=0.2)
+    assert holds(table, np.linalg.norm(r - site, axis=-1), 1e-2).all()
+
+
 @pytest.mark.parametrize("family", ["space_based", "neighbour", "asteroid"])
 def test_the_observers_own_orbit_never_comes_first(family):
     cases = sightings(family, 300)

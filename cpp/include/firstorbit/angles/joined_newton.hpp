@@ -25,7 +25,9 @@ template <class Real>
     constexpr double last_step = 1e-7;     // in radii: shooting finishes from here
     constexpr double stalled_step = 1e-4;  // a step this small that no longer shrinks is rounding noise
     constexpr double longest_step = 0.5;
-    constexpr int most_steps = 12;
+    // Towards two close roots, such as a neighbour's orbit and the observer's own, each step is only half the last.
+    constexpr int usual_steps = 12, most_steps = 32;
+    constexpr double halving = 0.7;
 
     auto active = Mask<Real>::filled(true);
     const auto sheet = Sheet<Real>::of(start.half_revs, active);
@@ -68,6 +70,7 @@ template <class Real>
         const Real share = min(min(longest_step / size, 1.0), select(direct, 1.0, room / abs(step.z)));
         ranges = {fma(share, step.x, ranges[0]), fma(share, step.y, ranges[1])};
         x = fma(share, step.z, x);
+        if (count + 1 >= usual_steps) active &= size < halving * previous;
         previous = size;
         active &= (!done) & (abs(ranges[0] - start.ranges[0]) < start.leash[0]) &
                   (abs(ranges[1] - start.ranges[1]) < start.leash[1]);
