@@ -182,6 +182,14 @@ def test_indeterminate_geometry_is_reported():
             assert fo.angles_only(*problem).problem_status == fo.Status.DEGENERATE
 
 
+def test_an_observer_at_the_centre_is_degenerate():
+    mu, t, observer, los = LANE.problem
+    with pytest.warns(fo.SolveWarning, match="observer is at the centre"):
+        assert fo.angles_only(mu, t, 0 * observer, los).problem_status == fo.Status.DEGENERATE
+    for listing in (fo.angles_only, fo.gauss, fo.laplace):
+        assert listing(mu, t, [0 * observer, 2 * los], los).problem_status.tolist() == [fo.Status.DEGENERATE] * 2
+
+
 def test_reaching_the_cap_on_work_is_reported():
     mu, t, observer, los = LANE.problem
     with pytest.warns(fo.SolveWarning, match="cap on work"):

@@ -26,6 +26,8 @@ def shared_cause(status: int, problem: dict[str, Any]) -> str | None:
         if not light_speed > 0:
             return f"light_speed must be positive; got {show(light_speed)}"
     if status == Status.DEGENERATE:
+        if not problem["observer"].any():
+            return "observer is at the centre, from where directions fix no orbit. Give each site's position from it"
         return INDETERMINATE
     if status == Status.OUT_OF_DOMAIN:
         numbers = ", ".join(

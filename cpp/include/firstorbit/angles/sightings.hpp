@@ -42,7 +42,7 @@ struct ScaledSightings {
 };
 
 // Whether the lines alone leave a continuum of orbits: all lie in one plane with the centre, or two are the same line
-// through the centre.
+// through the centre. Three lines through the centre count too: only an error can have put them out of one plane.
 template <class Real>
 Mask<Real> is_indeterminate(const Sightings<Real>& sightings) {
     constexpr double flat = 1e-13;  // a sine that rounding the data can produce
@@ -69,7 +69,7 @@ Mask<Real> is_indeterminate(const Sightings<Real>& sightings) {
         const std::size_t k = (j + 1) % 3;
         indeterminate |= parallel(j, j + 3) & parallel(k, k + 3) & parallel(j, k);
     }
-    return indeterminate;
+    return indeterminate | (parallel(0, 3) & parallel(1, 4) & parallel(2, 5));
 }
 
 template <class Real>
