@@ -66,6 +66,12 @@ def test_rectilinear_motion_rebounds():
     assert_allclose([r[1], v[1]], [r[0], -v[0]], rtol=1e-14)
 
 
+def test_a_fall_has_the_escape_speed_or_no_answer_at_the_centre():
+    fall = fo.propagate(1.0, [1, 0, 0], [0, 0, 0], np.pi / 8**0.5 + np.arange(-20, 21) * 2.0**-52)
+    assert set(fall.status[~fall.ok]) <= {fo.Status.DEGENERATE}
+    assert_allclose(fall.v[fall.ok, 0] ** 2 * fall.r[fall.ok, 0], 2, rtol=1e-3)
+
+
 def test_no_time_changes_nothing():
     assert_array_equal(list(fo.propagate(3.0, [1, 2, 3], [0.1, 0.7, 0.3], 0)), [[1, 2, 3], [0.1, 0.7, 0.3]])
 

@@ -81,7 +81,8 @@ template <class Real>
                     status::out_of_domain);
     const auto step = kepler_step(start.conic, time, outcome == status::ok);
     status::require(outcome, step.converged, status::not_converged);
-    status::require(outcome, step.radius > 0.0, status::degenerate);  // at the centre, with infinite speed
+    // At the centre, to rounding, nothing is left of the speed or its direction.
+    status::require(outcome, step.radius > 16 * epsilon * start.conic.radius, status::degenerate);
 
     const auto end = start.after(step);
     const auto still = dt == 0.0;
