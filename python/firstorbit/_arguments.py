@@ -177,6 +177,14 @@ def as_count(name: str, value: Any, least: int = 0) -> int:
     return count
 
 
+def as_flag(name: str, value: object) -> bool:
+    """Return a single True or False."""
+    array = as_array(name, value, "flag")
+    if array.size != 1:
+        raise ValueError(f"{name} must be one True or False; got shape {array.shape}.")
+    return bool(array.item())
+
+
 def as_threads(threads: object) -> int | None:
     """Return a valid thread count, or None for every usable core."""
     return None if threads is None else min(as_count("threads", threads, 1), 2**20)
@@ -216,6 +224,14 @@ def show(value: Any) -> str:
     """Format one number or vector for a message."""
     array = np.asarray(value)
     return f"{array.item():.12g}" if array.ndim == 0 else "[" + ", ".join(show(item) for item in array) + "]"
+
+
+def repeated_times(t: Any) -> str | None:
+    """Say that a single problem's three times are not distinct, if they are not so as doubles."""
+    if len(set(t.astype(float).tolist())) == 3:
+        return None
+    fix = ". As doubles these are equal: subtract an epoch" if len(set(t.tolist())) == 3 else ""
+    return f"t must hold three distinct times; got {show(t)}{fix}"
 
 
 def first_invalid(positive: Mapping[str, Any], finite: Mapping[str, Any], nonzero: Mapping[str, Any]) -> str | None:

@@ -20,7 +20,7 @@ def reporting(progress: bool | Report | None, label: str) -> Iterator[Report]:
     if callable(progress):
         yield progress
         return
-    if progress not in (None, True, False):
+    if getattr(progress, "ndim", 0) or progress not in (None, True, False):
         raise TypeError(f"progress must be True, False, None or a function of (done, total); got {progress!r:.60}.")
     wanted = progress or (progress is None and sys.stderr is not None and sys.stderr.isatty())
     due = time.monotonic() + (0 if progress else _PATIENCE)

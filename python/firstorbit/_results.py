@@ -23,6 +23,7 @@ class Result:
     """
 
     _fields: ClassVar[tuple[str, ...]] = ()
+    _made_by: ClassVar[str] = ""  # advice for a user who calls the class
 
     def __init_subclass__(cls, module: str | None = "firstorbit") -> None:
         own = (name for name, hint in cls.__annotations__.items() if "ClassVar" not in str(hint))
@@ -33,7 +34,7 @@ class Result:
     def __init__(self, *values: Any, **named: Any) -> None:
         fields = dict(zip(self._fields, values, strict=False), **named)
         if len(values) + len(named) != len(self._fields) or fields.keys() != set(self._fields):
-            raise TypeError(f"{type(self).__name__} takes the fields {', '.join(self._fields)}")
+            raise TypeError(f"{type(self).__name__} takes the fields {', '.join(self._fields)}.{self._made_by}")
         self.__dict__.update(fields)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -106,6 +107,9 @@ class Rows(Result, module=None):
         shape = self._shape()
         if not shape:
             raise TypeError(f"a single row of {type(self).__name__} cannot be indexed")
+        why = self.__dict__.get("problem_status")
+        if shape == (0,) and isinstance(key, _WHOLE_NUMBERS) and isinstance(why, Status) and why != Status.OK:
+            raise IndexError(f"this table has no rows: its problem_status is {why.name}")
         key = key if isinstance(key, tuple) else (key,)
         fields = {}
         for name in self._fields:

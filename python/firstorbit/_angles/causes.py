@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from firstorbit._arguments import first_invalid, show
+from firstorbit._arguments import first_invalid, repeated_times, show
 from firstorbit._status import SolveError, SolveWarning, Status
 
 INDETERMINATE = (
@@ -21,8 +21,8 @@ def shared_cause(status: int, problem: dict[str, Any]) -> str | None:
     if status == Status.INVALID_INPUT:
         if invalid := first_invalid({"mu": mu}, {"t": t, "observer": problem["observer"]}, {"los": problem["los"]}):
             return invalid
-        if len(set(t.tolist())) < 3:
-            return f"t must hold three distinct times; got {show(t)}"
+        if repeated := repeated_times(t):
+            return repeated
         if not light_speed > 0:
             return f"light_speed must be positive; got {show(light_speed)}"
     if status == Status.DEGENERATE:

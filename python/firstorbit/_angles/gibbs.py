@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firstorbit._arguments import first_invalid, show
+from firstorbit._arguments import first_invalid, repeated_times, show
 from firstorbit._kepler.propagate import State
 from firstorbit._kernel import Kernel
 from firstorbit._results import as_status
@@ -99,7 +99,7 @@ def _cause(status: int, problem: dict[str, Any]) -> str:
     times = {"t": problem["t"]} if "t" in problem else {}
     if status == Status.INVALID_INPUT:
         invalid = first_invalid({"mu": problem["mu"]}, times, positions)
-        return invalid or f"t must hold three distinct times; got {show(problem['t'])}"
+        return invalid or str(repeated_times(problem["t"]))
     numbers = ", ".join(f"{name} = {show(value)}" for name, value in problem.items())
     if status == Status.OUT_OF_DOMAIN:
         too_long = "the times are over a quarter of a revolution apart (use gibbs), or " if times else ""

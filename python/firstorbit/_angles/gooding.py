@@ -14,6 +14,7 @@ from firstorbit._status import SolveError, Status
 _GOODING = Kernel("gooding", lazy=True)
 # The weight of the second derivatives in eq. 10 of Gooding (1993); "auto" tries each in turn.
 _WEIGHTS = {"auto": -1.0, "newton": 0.0, "halley": 0.5, "modified_newton": 1.0}
+_MOST_HALF_REVS = 10**8  # most_half_revs in the core
 _NOTHING = np.empty((0, 2))
 
 
@@ -93,9 +94,11 @@ def gooding(
 
 
 def _cause(status: int, problem: dict[str, Any]) -> str:
+    ranges, half_revs = problem["ranges"], problem["half_revs"]
+    if status == Status.OUT_OF_DOMAIN and half_revs > _MOST_HALF_REVS:
+        return f"half_revs may be at most {_MOST_HALF_REVS}; got {half_revs}"
     if cause := shared_cause(status, problem):
         return cause
-    ranges, half_revs = problem["ranges"], problem["half_revs"]
     if status == Status.INVALID_INPUT:
         return first_invalid({}, {"ranges": ranges}, {}) or f"half_revs must be at least 0; got {half_revs}"
     start = f"from ranges = {show(ranges)} with half_revs = {half_revs}"

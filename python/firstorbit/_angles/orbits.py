@@ -54,6 +54,8 @@ class Orbits(Rows, Computable, Solved):
     @cached_property
     def elements(self) -> Elements:
         """The elements of each row, computed on first use."""
+        if hasattr(self.r, "__dask_graph__"):
+            raise TypeError("these orbits are lazy (Dask). Compute them first, as in orbits.compute().elements.")
         return elements(self.mu, self.r, self.v)
 
     @classmethod

@@ -1,7 +1,7 @@
 """Orbital elements on every conic."""
 
 import math
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,6 +50,8 @@ class Elements(Result):
     argp: PerProblem
     nu: PerProblem
     time_since_periapsis: PerProblem
+
+    _made_by: ClassVar[str] = " Use Elements.from_classical, or elements for a state."
 
     def _shown(self) -> tuple[str, ...]:
         return "a", "e", "i", "raan", "argp", "nu", "q", "mu"
@@ -217,7 +219,8 @@ def _universal(given: dict[str, Floats]) -> tuple[list[Any], dict[str, Any]]:
         mean = given["mean_anomaly"]
         time = np.where(alpha > 0, _wrapped(mean), mean) / _mean_motion(mu, alpha, q)
         (nu,) = _ANOMALY_AT_TIME(None, mu, alpha, q, time)
-        rules[_TOO_WIDE] = rules[_TOO_WIDE] & np.isfinite(time + nu)
+        rules["at mean_anomaly = 0 a rectilinear orbit is at the centre"] = (q > 0) | (time != 0)
+        rules[_TOO_WIDE] = rules.pop(_TOO_WIDE) & np.isfinite(time + nu)
     # A negative inclination is the same plane seen from the other node.
     tilt = _wrapped(given["i"])
     raan, argp = (np.mod(np.mod(given[name] + np.pi * (tilt < 0), 2 * np.pi), 2 * np.pi) for name in ("raan", "argp"))

@@ -193,8 +193,9 @@ def lambert_all(
     arrays = _LIMITS.checked(
         mu, r1, r2, tof, 0, prograde, False, _Z_AXIS if normal is None else normal, normal is not None
     )
-    shape = batch_shape({"max_revs": cap.shape, "tof": arrays["tof"].shape})
-    arrays["tof"] = np.broadcast_to(arrays["tof"], shape)
+    if cap.ndim:
+        batch_shape({"max_revs": cap.shape, "the other arguments": _LIMITS.shape(*arrays.values())})
+        arrays["tof"] = np.broadcast_to(arrays["tof"], np.broadcast_shapes(cap.shape, arrays["tof"].shape))
     problems = math.prod(_LIMITS.shape(*arrays.values()))
     require_memory(problems * _BYTES_PER_ROW, f"the solutions of {problems:.3g} problems", "Split the batch.")
     most_revs, _, problem_status = _LIMITS(threads, *arrays.values())

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firstorbit._arguments import as_array, as_count, as_threads, first_invalid, require_memory
+from firstorbit._arguments import as_array, as_count, as_flag, as_threads, first_invalid, require_memory
 from firstorbit._kepler.elements import Elements
 from firstorbit._kepler.propagate import propagate
 from firstorbit._kernel import Kernel
@@ -99,7 +99,7 @@ class Porkchop(Result, Solved):
         SolveError
             If no cell has a transfer.
         """
-        best = self._rendezvous if as_array("rendezvous", rendezvous, "flag") else self._intercept
+        best = self._rendezvous if as_flag("rendezvous", rendezvous) else self._intercept
         if best is not None:
             return best
         if not self.status.size:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firstorbit._arguments import as_array, as_count, batch_shape, require_memory
+from firstorbit._arguments import as_array, as_count, as_flag, batch_shape, require_memory
 from firstorbit._kernel import Kernel
 from firstorbit._results import Floats, PerProblem, Result
 
@@ -77,7 +77,7 @@ class ThorneSeries(Result):
         if not np.all(tolerance > 0):
             raise ValueError(f"rtol must be positive; got {tolerance.min()}.")
         batch_shape({"the series": self.B.shape[:-1], "tof": times.shape})
-        pade = bool(as_array("pade", pade, "flag"))
+        pade = as_flag("pade", pade)
         geometry = (self.parabolic_time, self.semiperimeter, self._lambda, self._kappa)
         return _AXIS(threads, *geometry, times, tolerance, pade, self._fraction if pade else self.B)[0]
 

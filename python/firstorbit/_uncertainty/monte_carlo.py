@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from firstorbit._angles.causes import shared_cause
 from firstorbit._angles.orbits import Orbits
 from firstorbit._angles.search import search_table
-from firstorbit._arguments import as_array, as_count, as_threads, require_memory, show
+from firstorbit._arguments import as_array, as_count, as_flag, as_threads, require_memory, show
 from firstorbit._cluster import check_client
 from firstorbit._kernel import Kernel
 from firstorbit._progress import reporting
@@ -96,7 +96,7 @@ def monte_carlo(
     seed = int.from_bytes(os.urandom(6)) if seed is None else as_count("seed", seed)
     if seed >= 2**128:
         raise ValueError(f"seed must be below 2**128; got {seed}.")
-    keep_samples = bool(as_array("keep_samples", keep_samples, "flag"))
+    keep_samples = as_flag("keep_samples", keep_samples)
     if keep_samples:
         require_memory(samples * _BYTES_PER_SAMPLE, f"{samples} samples", "Pass keep_samples=False.")
     noise = np.concatenate(
@@ -160,6 +160,8 @@ def _nominal(problem: dict[str, Any], near: Orbits | None, noise: Floats, thread
         near = table[0]
     if not isinstance(near, Orbits):
         raise TypeError(f"near must be one row of Orbits, as gooding or angles_only return; got {type(near).__name__}.")
+    if hasattr(near.r, "__dask_graph__"):
+        raise TypeError("near is lazy (Dask). Pass near.compute().")
     if near.r.size != 3:
         raise ValueError(f"near must be one row of Orbits; got {near.r.size // 3}. Choose one, as in orbits[0].")
     *nominal, status = _NOMINAL(1, *problem.values(), near.r.reshape(3), near.v.reshape(3), noise)

@@ -53,7 +53,8 @@ SearchPlan<Real> plan_search(const ScaledSightings<Real>& scaled, const Real& mo
 // The bounds that follow from a plan.
 class SearchBounds {
   public:
-    explicit SearchBounds(const SearchPlan<double>& plan) : plan_(plan), circle_(std::cbrt(square(longest_interval()))) {
+    explicit SearchBounds(const SearchPlan<double>& plan)
+        : plan_(plan), circle_(std::cbrt(square(longest_interval()))) {
         double nearest = 0;
         for (std::size_t j = 0; j < 3; ++j) {
             const Vector<double>&site = plan.sightings.looks[j].site, &los = plan.sightings.looks[j].los;
