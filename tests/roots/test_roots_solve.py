@@ -93,6 +93,18 @@ def test_no_root_is_never_converged(name, start, method, digits):
     assert "try another start" in root.message
 
 
+@pytest.mark.parametrize("digits", [None, 20])
+@pytest.mark.parametrize("slope", [1e11, 1e25])
+def test_a_jacobian_that_is_far_too_large_is_not_converged(slope, digits):
+    root = roots.solve(lambda x: [x[0] ** 2 - 2], lambda x: [[slope]], [1], digits=digits, max_iterations=10)
+    assert not root.converged
+
+
+def test_a_start_that_is_a_root_is_converged():
+    assert roots.solve(lambda x: [x[0] ** 2 - 2], lambda x: [[2 * x[0]]], [2**0.5]).iterations == 0
+    assert roots.solve(np.sin, np.cos, [1e7 * np.pi]).iterations == 0
+
+
 def test_a_fixed_point_that_is_no_root_is_not_converged():
     # Traub's two half steps cancel here: x = 1 goes to -1 and back.
     root = roots.solve(lambda x: [x[0] ** 3 - 5 * x[0]], lambda x: [[3 * x[0] ** 2 - 5]], [1], method="traub", tol=1e-9)

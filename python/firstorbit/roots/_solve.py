@@ -1,5 +1,6 @@
 """Running an iteration from one start."""
 
+import contextlib
 import itertools
 import math
 import sys
@@ -223,9 +224,12 @@ def _root_to_rounding(system: _System, point: _Point, first: _Point, history: li
 
 
 def _credible(system: _System, point: _Point, first: _Point, change: Any) -> bool:
-    """Refuse an x so large that `change` spans the features of f, as for sin(x) + 2 at 1e17."""
-    if np.all(np.abs(point.f) <= system.epsilon**0.5 * np.abs(first.f)):
+    """Refuse a wrong Jacobian, and an x so large that `change` spans the features of f, as for sin(x) + 2 at 1e17."""
+    fallen = np.abs(point.f) <= system.epsilon**0.5 * np.abs(first.f)
+    if np.all(fallen):
         return True
+    if not np.all(fallen | _confirmed(system, point, change)):
+        return False
     size = np.abs(point.x)
     for signs in (1, (-1) ** np.arange(size.size)):
         try:
@@ -235,6 +239,21 @@ def _credible(system: _System, point: _Point, first: _Point, change: Any) -> boo
         if np.any(times(np.abs(beside - point.jacobian), size) > times(np.abs(point.jacobian), size) / 1000):
             return False
     return True
+
+
+def _confirmed(system: _System, point: _Point, change: Any) -> Any:
+    """Whether, for each equation, f itself varies as fast as the Jacobian's part in `_met` requires."""
+    confirmed = np.zeros(point.x.size, bool)
+    # Rounding can hide the shorter step, and the longer can span the features of f.
+    for step in (8 * change, system.epsilon**0.25):
+        moved = 0 * point.f
+        for offset in np.diag(point.x * step):
+            with contextlib.suppress(Breakdown):
+                moved = moved + np.abs(system.f(point.x + offset) - point.f)
+        confirmed |= 8 * change * moved >= step * np.abs(point.f)
+        if np.all(confirmed):
+            break
+    return confirmed
 
 
 def _computed_order(arithmetic: Doubles | Digits, history: list[Array]) -> float:
