@@ -215,3 +215,10 @@ def test_a_malformed_call_names_the_argument(change, error, message):
     given = {"mu": 1, "origin": circle(1), "target": circle(2), "departures": [0, 1, 2], "tofs": [1]}
     with pytest.raises(error, match=message):
         fo.porkchop(**given | change)
+
+
+def test_refuses_elements_about_another_centre():
+    low = fo.Elements.from_classical(fo.MU_EARTH, a=7000, e=0, i=0, raan=0, argp=0, nu=0)
+    assert fo.porkchop(398600, low, low, 0, 1000).best().total_dv < 1e-9
+    with pytest.raises(ValueError, match="origin has elements for mu = 398600"):
+        fo.porkchop(1e9 * fo.MU_EARTH, low, low, 0, 1000)

@@ -26,6 +26,8 @@ _CELL_TYPES = (np.float64,) * 4 + (np.int32, np.bool_, np.bool_, np.int8)
 _BYTES_PER_CELL = sum(np.dtype(kind).itemsize for kind in _CELL_TYPES)
 # Cells whose target is asked of a function at once: about 6 MB of work space.
 _TILE = 2**15
+# How far the mu of a body's elements may be from the transfer's: a planet's own mass adds up to 0.1%.
+_SAME_MU = 0.02
 
 
 class Maneuver(Result):
@@ -225,6 +227,8 @@ class _Motion:
         r, v = _pair(name, body.to_state() if isinstance(body, Elements) else body, "be a state (r, v) or a function")
         if r.shape != (3,) or v.shape != (3,):
             raise ValueError(f"{name} must be one state; got shapes {r.shape} and {v.shape}. Call once for each.")
+        if isinstance(body, Elements) and abs(body.mu - mu) > _SAME_MU * mu:
+            raise ValueError(f"{name} has elements for mu = {body.mu:.9g}, and mu is {mu:.9g}. Check the units.")
         if invalid := first_invalid({}, {f"{name}'s v": v}, {f"{name}'s r": r}):
             raise SolveError(invalid, Status.INVALID_INPUT)
         self.epoch_state = r, v
