@@ -106,6 +106,13 @@ def test_a_limit_keeps_exactly_the_rows_within_it(limit, keeps):
         assert_allclose(fo.angles_only(*problem, **limit).ranges, every.ranges[keeps(every)], rtol=1e-8)
 
 
+@pytest.mark.parametrize("family", ["space_based", "asteroid", "meo", "hyperbolic"])
+def test_a_floor_just_below_the_true_periapsis_keeps_the_orbit(family):
+    cases = sightings(family, 200)
+    floor = 0.999 * fo.elements(cases.mu, cases.r, cases.v).q
+    assert holds(fo.angles_only(*cases.problem, min_periapsis=floor), cases.ranges).all()
+
+
 @pytest.mark.parametrize(("a", "days", "metres"), [(45, 30, 1.0), (900, 200, 1.5e11), (1.002, 1, 1.5e8)])
 def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
     def circle(radius, tilt):

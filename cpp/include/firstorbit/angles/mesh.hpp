@@ -28,7 +28,7 @@ template <class Real>
 struct Node {
     Real f, g, x;
     // Each rules a solution out where it is positive: the least flight time over the observed one, less 1; the least
-    // range less the range at the check; the least periapsis less the periapsis; and -1 / a.
+    // range less the range at the check; a measure of diving below the least periapsis; and -1 / a.
     std::array<Real, 4> objections;
 };
 

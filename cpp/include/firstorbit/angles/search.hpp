@@ -121,6 +121,13 @@ class Search {
         return true;
     }
 
+    // Positive only if the periapsis is below `floor`: the square of r . v at that radius. It is a quadratic in the
+    // velocity, which nine samples can follow. The periapsis itself has a narrow peak at the circular orbit.
+    static Real dive(const ConicPoint<Real>& conic, double floor) {
+        const Real radius = min(conic.radius, floor);
+        return fma(radius, fnma(conic.alpha, radius, 2.0), -conic.p) + (floor - radius);
+    }
+
     // Where Lambert's problem has no solution, the arc of least time stands in, which keeps the miss continuous.
     [[nodiscard]] Node<Real> evaluate(const MeshPoint<Real>& point) const {
         // With revolutions the miss varies by whole radii across a cell, and an error of 1e-7 is nothing. On a short
@@ -139,7 +146,7 @@ class Search {
                 keep * target.miss.value[1],
                 root.x,
                 {ratio - 1.0, plan_.least_range - target.miss.range,
-                 plan_.least_periapsis > 0 ? plan_.least_periapsis - conic.p / (1.0 + eccentricity(conic)) : Real(-1.0),
+                 plan_.least_periapsis > 0 ? dive(conic, plan_.least_periapsis) : Real(-1.0),
                  plan_.bound > 0 ? -conic.alpha : Real(-1.0)}};
     }
 
