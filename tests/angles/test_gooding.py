@@ -112,6 +112,13 @@ def test_a_result_depends_on_neither_threads_nor_neighbours():
     assert 0 < alone.ok.sum() < len(alone)
 
 
+@pytest.mark.parametrize("family", ["leo_short", "space_based", "asteroid"])
+def test_an_orbit_has_the_half_revolutions_asked_for(family):
+    cases = sightings(family, 100)
+    orbits = fo.gooding(*cases.problem, cases.ranges[:, ::2], half_revs=1)
+    assert np.all(orbits.half_revs[orbits.ok] == 1)
+
+
 def test_a_bad_problem_gets_its_own_status():
     mu, t, observer, los = HERRICK.problem
     t = np.array([t, [0, 0, 1], [0, np.nan, 1], t])

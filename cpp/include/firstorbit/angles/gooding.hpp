@@ -18,9 +18,27 @@ struct GoodingRequest {
 
 namespace gooding_detail {
 
-// Marks a solution that the caller does not want: one to avoid, or one behind an observer.
+inline constexpr double on_line = 1e-7;  // a sine below which either count of half revolutions will do
+
+// The sine of the angle between the first and third positions.
 template <class Real>
-void screen(Orbit<Real>& orbit, const GoodingRequest<Real>& request) {
+Real outer_sine(const Sightings<Real>& sightings, const Real& first, const Real& third) {
+    const Vector<Real> r1 = sightings[0].at(first), r3 = sightings[2].at(third), area = cross(r1, r3);
+    return sqrt(dot(area, area) / fma(dot(r1, r1), dot(r3, r3), 1e-300));
+}
+
+// Marks a solution that the caller does not want: one with other half revolutions, one to avoid, or one behind an
+// observer.
+template <class Real>
+void screen(Orbit<Real>& orbit, const Sightings<Real>& sightings, const GoodingRequest<Real>& request) {
+    // At a multiple of 180 degrees, the even one has the positions on one side of the centre.
+    const auto same_side = dot(sightings[0].at(orbit.ranges[0]), sightings[2].at(orbit.ranges[2])) > 0.0;
+    const Real multiple = max(orbit.half_revs, request.half_revs);
+    const auto even = multiple == 2.0 * floor(0.5 * multiple);
+    const auto neighbour = (abs(orbit.half_revs - request.half_revs) == 1.0) & !(even ^ same_side) &
+                           (outer_sine(sightings, orbit.ranges[0], orbit.ranges[2]) < on_line);
+    status::require(orbit.status, neighbour | (orbit.half_revs == request.half_revs), status::not_converged);
+
     const Real radius = norm(orbit.state.r), noise = clamp(4.0 * orbit.blur, 1e-11, 1e-6) * radius;
     for (const auto& known : request.avoid) {
         const auto again = abs(orbit.ranges[0] - known[0]) + abs(orbit.ranges[2] - known[1]) < 1e-7 * radius + noise;
@@ -28,13 +46,6 @@ void screen(Orbit<Real>& orbit, const GoodingRequest<Real>& request) {
     }
     const Real least = min(orbit.ranges[0], min(orbit.ranges[1], orbit.ranges[2]));
     status::require(orbit.status, request.negative_ranges | (least > -noise), status::no_solution);
-}
-
-// The sine of the angle between the first and third positions.
-template <class Real>
-Real outer_sine(const Sightings<Real>& sightings, const Real& first, const Real& third) {
-    const Vector<Real> r1 = sightings[0].at(first), r3 = sightings[2].at(third), area = cross(r1, r3);
-    return sqrt(dot(area, area) / fma(dot(r1, r1), dot(r3, r3), 1e-300));
 }
 
 template <class Real>
@@ -56,7 +67,7 @@ void cross_fold(Orbit<Real>& best, const Sightings<Real>& sightings, const Goodi
         sightings, iteration_detail::outer,
         {request.ranges, root.x, request.half_revs, {chord.triangle.radius1, chord.triangle.radius2}});
     auto orbit = polish(sightings, end.aim, wanted & (end.converged > 0.0));
-    screen(orbit, request);
+    screen(orbit, sightings, request);
     orbit.iterations = best.iterations + end.iterations;
     const auto same_sheet = (orbit.half_revs == request.half_revs) & !((orbit.high_energy > 0.0) ^ request.high_energy);
     assign_where(same_sheet & (distance_from_guess(orbit, request) < distance_from_guess(best, request)), best, orbit);
@@ -69,7 +80,6 @@ template <class Real>
 [[gnu::noinline]] void interchange(Orbit<Real>& best, const ScaledSightings<Real>& scaled,
                                    const GoodingRequest<Real>& request, const Mask<Real>& wanted) {
     constexpr std::size_t most_evaluations = 50000;
-    constexpr double on_line = 1e-7;  // a sine below which either count of half revolutions will do
 
     const Real reach = 2.0 * max(abs(request.ranges[0]), abs(request.ranges[1])) + 4.0 * scaled.size;
     const SearchPlan<Real> plans{scaled.sightings,
@@ -106,19 +116,13 @@ template <class Real>
     for (std::size_t n = 0; n < longest; ++n) {
         auto orbit = gather_lanes<Real, Orbit>(
             [&](std::size_t lane) { return n < found[lane].size() ? found[lane][n] : nothing; });
-        screen(orbit, request);
-        // At a multiple of 180 degrees, the even one has the positions on one side of the centre.
+        screen(orbit, scaled.sightings, request);
         const auto aligned = outer_sine(scaled.sightings, orbit.ranges[0], orbit.ranges[2]) < on_line;
-        const auto same_side =
-            dot(scaled.sightings[0].at(orbit.ranges[0]), scaled.sightings[2].at(orbit.ranges[2])) > 0.0;
-        const Real multiple = max(orbit.half_revs, request.half_revs);
-        const auto even = multiple == 2.0 * floor(0.5 * multiple);
-        const auto neighbour = aligned & (abs(orbit.half_revs - request.half_revs) == 1.0) & !(even ^ same_side);
         // On the line there is no Lambert arc to have a branch, so the branch only settles a tie.
         const auto same_branch = (request.half_revs < 2.0) | !((orbit.high_energy > 0.0) ^ request.high_energy);
         const Real tie = select(same_branch, on_line, -on_line) * scaled.size;
-        const auto nearer = (neighbour | (orbit.half_revs == request.half_revs)) & (same_branch | aligned) &
-                            (distance_from_guess(orbit, request) < distance_from_guess(best, request) + tie);
+        const auto nearer =
+            (same_branch | aligned) & (distance_from_guess(orbit, request) < distance_from_guess(best, request) + tie);
         orbit.iterations += best.iterations;
         assign_where(nearer, best, orbit);
     }
@@ -145,7 +149,7 @@ Orbit<Real> solve_gooding(const ScaledSightings<Real>& scaled, const GoodingRequ
         if (!any(now)) continue;
         const auto result = iterate_ranges(sightings, sheet, request.ranges, Real(weight), request.avoid, now);
         auto found = polish(sightings, result.aim, result.converged);
-        screen(found, request);
+        screen(found, sightings, request);
         found.iterations = orbit.iterations + result.iterations;
         found.status = select(result.ever_feasible, found.status, status::no_solution);
         assign_where(now, orbit, found);
