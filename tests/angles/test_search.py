@@ -113,6 +113,15 @@ def test_a_floor_just_below_the_true_periapsis_keeps_the_orbit(family):
     assert holds(fo.angles_only(*cases.problem, min_periapsis=floor), cases.ranges).all()
 
 
+def test_range_limits_that_barely_hold_a_close_pair_keep_both():
+    cases = sightings("geo", 1000, seed=12)
+    problem = (cases.mu, cases.t[244], cases.observer[244], cases.los[244])
+    pair = fo.angles_only(*problem)
+    assert len(pair) == 2
+    for limits in ([0.999 * pair.ranges.min(), np.inf], [0, 1.001 * pair.ranges.max()]):
+        assert_allclose(fo.angles_only(*problem, range_limits=limits).ranges, pair.ranges, rtol=1e-8)
+
+
 @pytest.mark.parametrize(("a", "days", "metres"), [(45, 30, 1.0), (900, 200, 1.5e11), (1.002, 1, 1.5e8)])
 def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
     def circle(radius, tilt):

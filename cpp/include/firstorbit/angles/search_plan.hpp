@@ -95,7 +95,9 @@ class SearchBounds {
 
     // The ranges on line j that an orbit with `revs` revolutions in `interval` can reach; empty if low >= high.
     [[nodiscard]] std::array<double, 2> ranges(std::size_t j, double revs, double interval) const {
-        double low = plan_.least_range, high = plan_.most_range;
+        // One of two close solutions is often reached only from the cells around it, so those go on past the limits.
+        constexpr double margin = 0.1;
+        double low = plan_.least_range - margin * std::abs(plan_.least_range), high = (1 + margin) * plan_.most_range;
         const double period = std::min(revs > 0 ? interval / revs : infinity, longest_period_);
         if (period < infinity) {
             const double radius = 2 * std::cbrt(period * period / (4 * pi * pi)) * slack - plan_.least_periapsis;
