@@ -112,6 +112,14 @@ def test_a_result_depends_on_neither_threads_nor_neighbours():
     assert 0 < alone.ok.sum() < len(alone)
 
 
+def test_steers_away_from_a_solution_that_is_the_guess_itself():
+    problem = EXAMPLES["herrick"].problem
+    known = fo.angles_only(*problem)[0].ranges[::2]
+    other = fo.gooding(*problem, known, avoid=[known], negative_ranges=True)
+    assert min(abs(other.ranges - solution.ranges).max() for solution in EXAMPLES["herrick"].solutions) < 1e-6
+    assert abs(other.ranges[::2] - known).max() > 0.1
+
+
 @pytest.mark.parametrize("family", ["leo_short", "space_based", "asteroid"])
 def test_an_orbit_has_the_half_revolutions_asked_for(family):
     cases = sightings(family, 100)

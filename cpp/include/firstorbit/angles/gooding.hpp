@@ -54,6 +54,19 @@ Real distance_from_guess(const Orbit<Real>& orbit, const GoodingRequest<Real>& r
                   abs(orbit.ranges[0] - request.ranges[0]) + abs(orbit.ranges[2] - request.ranges[1]), infinity);
 }
 
+// Steering away from a solution has no direction at that solution, so a guess that lies on one steps aside.
+template <class Real>
+RangePair<Real> first_ranges(const Sightings<Real>& sightings, const GoodingRequest<Real>& request) {
+    constexpr double too_close = 1e-6, aside = 1e-3;  // in radii
+    RangePair<Real> ranges = request.ranges;
+    for (const auto& known : request.avoid) {
+        const Real radius = norm(sightings[0].at(ranges[0]));
+        const auto on_it = abs(ranges[0] - known[0]) + abs(ranges[1] - known[1]) < too_close * radius;
+        for (Real& range : ranges) range += select(on_it, aside * radius, 0.0);
+    }
+    return ranges;
+}
+
 // Near the fold where the two Lambert branches meet, the miss varies as a square root of the ranges, and a close guess
 // may have no arc at all. Newton's method with the branches joined does not notice.
 template <class Real>
@@ -142,12 +155,13 @@ Orbit<Real> solve_gooding(const ScaledSightings<Real>& scaled, const GoodingRequ
     const auto posed = scaled.status == status::ok, automatic = request.weight < 0.0;
     auto orbit = in_every_lane<Real>(Orbit<double>{});
     auto open = posed;
+    const auto start = first_ranges(sightings, request);
     Real least_sine = outer_sine(sightings, request.ranges[0], request.ranges[1]);
     orbit.status = select(posed, status::no_solution, scaled.status);
     for (const double weight : {step_weight::newton, step_weight::halley, step_weight::modified_newton}) {
         const auto now = open & (automatic | (request.weight == weight));
         if (!any(now)) continue;
-        const auto result = iterate_ranges(sightings, sheet, request.ranges, Real(weight), request.avoid, now);
+        const auto result = iterate_ranges(sightings, sheet, start, Real(weight), request.avoid, now);
         auto found = polish(sightings, result.aim, result.converged);
         screen(found, sightings, request);
         found.iterations = orbit.iterations + result.iterations;
