@@ -112,6 +112,21 @@ def test_a_result_depends_on_neither_threads_nor_neighbours():
     assert 0 < alone.ok.sum() < len(alone)
 
 
+def test_steers_away_from_a_solution_that_is_the_guess_itself():
+    problem = EXAMPLES["herrick"].problem
+    known = fo.angles_only(*problem)[0].ranges[::2]
+    other = fo.gooding(*problem, known, avoid=[known], negative_ranges=True)
+    assert min(abs(other.ranges - solution.ranges).max() for solution in EXAMPLES["herrick"].solutions) < 1e-6
+    assert abs(other.ranges[::2] - known).max() > 0.1
+
+
+@pytest.mark.parametrize("family", ["leo_short", "space_based", "asteroid"])
+def test_an_orbit_has_the_half_revolutions_asked_for(family):
+    cases = sightings(family, 100)
+    orbits = fo.gooding(*cases.problem, cases.ranges[:, ::2], half_revs=1)
+    assert np.all(orbits.half_revs[orbits.ok] == 1)
+
+
 def test_a_bad_problem_gets_its_own_status():
     mu, t, observer, los = HERRICK.problem
     t = np.array([t, [0, 0, 1], [0, np.nan, 1], t])

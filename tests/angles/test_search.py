@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import firstorbit as fo
 from report import DETERMINATE, EXAMPLES
 from sightings import FAMILIES, HARD_FAMILIES, holds, is_within, search_limits, sightings, surveys, with_noise
-from truth import exact_propagation, relative_error
+from truth import directions, exact_propagation, on_conic, plane_axes, relative_error
 
 LANE = EXAMPLES["lane_molniya"]
 PARTIAL_LISTS = {"herrick_through_centre", "rectilinear", "survey_polar"}
@@ -106,6 +106,22 @@ def test_a_limit_keeps_exactly_the_rows_within_it(limit, keeps):
         assert_allclose(fo.angles_only(*problem, **limit).ranges, every.ranges[keeps(every)], rtol=1e-8)
 
 
+@pytest.mark.parametrize("family", ["space_based", "asteroid", "meo", "hyperbolic"])
+def test_a_floor_just_below_the_true_periapsis_keeps_the_orbit(family):
+    cases = sightings(family, 200)
+    floor = 0.999 * fo.elements(cases.mu, cases.r, cases.v).q
+    assert holds(fo.angles_only(*cases.problem, min_periapsis=floor), cases.ranges).all()
+
+
+def test_range_limits_that_barely_hold_a_close_pair_keep_both():
+    cases = sightings("geo", 1000, seed=12)
+    problem = (cases.mu, cases.t[244], cases.observer[244], cases.los[244])
+    pair = fo.angles_only(*problem)
+    assert len(pair) == 2
+    for limits in ([0.999 * pair.ranges.min(), np.inf], [0, 1.001 * pair.ranges.max()]):
+        assert_allclose(fo.angles_only(*problem, range_limits=limits).ranges, pair.ranges, rtol=1e-8)
+
+
 @pytest.mark.parametrize(("a", "days", "metres"), [(45, 30, 1.0), (900, 200, 1.5e11), (1.002, 1, 1.5e8)])
 def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
     def circle(radius, tilt):
@@ -117,6 +133,31 @@ def test_default_limits_serve_far_and_near_bodies_in_any_units(a, days, metres):
     los = circle(a, 0.2) - site
     orbits = fo.angles_only(metres**3, t, metres * site, los)
     assert np.isclose(orbits.elements.a / metres, a, rtol=1e-5).sum() == 1
+
+
+def round_arcs(rng, count):
+    """Times, positions and velocities on orbits of radius about 1, over up to half a revolution."""
+    axes = plane_axes(*rng.uniform(0, np.pi, (3, count, 1)))
+    anomaly = rng.uniform(-3, 3, (count, 1)) + rng.uniform(0.1, 3, (count, 1)) * [-0.4, 0, 0.6]
+    r, v, t = on_conic(1.0, 1.0, rng.uniform(0, 0.2, (count, 1)), axes, anomaly)
+    return t - t[:, 1:2], r, v
+
+
+@pytest.mark.parametrize("distance", [300, 1500, 10_000])
+def test_finds_a_moon_seen_from_another_planet(distance):
+    rng = np.random.default_rng(1)
+    t, r, _ = round_arcs(rng, 40)
+    site = distance * directions(rng, 40, 1) + 2 * directions(rng, 40, 1) * t[..., None]
+    table = fo.angles_only(1.0, t, site, r - site, min_periapsis=0.2)
+    assert set(table.problem[relative_error(table.r, r[table.problem, 1]) < 1e-4]) == set(range(40))
+
+
+def test_tells_a_very_close_neighbour_from_the_observers_own_orbit():
+    rng = np.random.default_rng(1)
+    t, r, v = round_arcs(rng, 40)
+    site = fo.propagate(1.0, r[:, 1:2] + 1e-5 * directions(rng, 40, 1), v[:, 1:2] + 1e-5 * directions(rng, 40, 1), t).r
+    table = fo.angles_only(1.0, t, site, r - site, min_periapsis=0.2)
+    assert holds(table, np.linalg.norm(r - site, axis=-1), 1e-2).all()
 
 
 @pytest.mark.parametrize("family", ["space_based", "neighbour", "asteroid"])
@@ -155,6 +196,14 @@ def test_indeterminate_geometry_is_reported():
     for problem in (EXAMPLES["extreme"].problem, (1, t, site, body - site), (1, t, site @ turn, (body - site) @ turn)):
         with pytest.warns(fo.SolveWarning, match="do not fix an orbit"):
             assert fo.angles_only(*problem).problem_status == fo.Status.DEGENERATE
+
+
+def test_an_observer_at_the_centre_is_degenerate():
+    mu, t, observer, los = LANE.problem
+    with pytest.warns(fo.SolveWarning, match="observer is at the centre"):
+        assert fo.angles_only(mu, t, 0 * observer, los).problem_status == fo.Status.DEGENERATE
+    for listing in (fo.angles_only, fo.gauss, fo.laplace):
+        assert listing(mu, t, [0 * observer, 2 * los], los).problem_status.tolist() == [fo.Status.DEGENERATE] * 2
 
 
 def test_reaching_the_cap_on_work_is_reported():

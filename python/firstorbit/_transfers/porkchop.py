@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firstorbit._arguments import as_array, as_count, as_threads, first_invalid, require_memory
+from firstorbit._arguments import as_array, as_count, as_flag, as_threads, first_invalid, require_memory
 from firstorbit._kepler.elements import Elements
 from firstorbit._kepler.propagate import propagate
 from firstorbit._kernel import Kernel
@@ -26,6 +26,8 @@ _CELL_TYPES = (np.float64,) * 4 + (np.int32, np.bool_, np.bool_, np.int8)
 _BYTES_PER_CELL = sum(np.dtype(kind).itemsize for kind in _CELL_TYPES)
 # Cells whose target is asked of a function at once: about 6 MB of work space.
 _TILE = 2**15
+# How far the mu of a body's elements may be from the transfer's: a planet's own mass adds up to 0.1%.
+_SAME_MU = 0.02
 
 
 class Maneuver(Result):
@@ -99,7 +101,7 @@ class Porkchop(Result, Solved):
         SolveError
             If no cell has a transfer.
         """
-        best = self._rendezvous if as_array("rendezvous", rendezvous, "flag") else self._intercept
+        best = self._rendezvous if as_flag("rendezvous", rendezvous) else self._intercept
         if best is not None:
             return best
         if not self.status.size:
@@ -225,6 +227,8 @@ class _Motion:
         r, v = _pair(name, body.to_state() if isinstance(body, Elements) else body, "be a state (r, v) or a function")
         if r.shape != (3,) or v.shape != (3,):
             raise ValueError(f"{name} must be one state; got shapes {r.shape} and {v.shape}. Call once for each.")
+        if isinstance(body, Elements) and abs(body.mu - mu) > _SAME_MU * mu:
+            raise ValueError(f"{name} has elements for mu = {body.mu:.9g}, and mu is {mu:.9g}. Check the units.")
         if invalid := first_invalid({}, {f"{name}'s v": v}, {f"{name}'s r": r}):
             raise SolveError(invalid, Status.INVALID_INPUT)
         self.epoch_state = r, v
