@@ -58,11 +58,6 @@ class Solutions(NamedTuple):
         """Return some rows."""
         return Solutions(*(column[rows] for column in self))
 
-    def as_orbit(self, mu: float) -> Orbits:
-        """Return a single row as `Orbits`."""
-        fields: dict[str, Any] = dict(zip(self._fields[1:], self[1:], strict=True))
-        return Orbits(**fields, mu=mu, status=Status.OK, problem=0, problem_status=Status.OK)
-
 
 def progress_along(t: Floats) -> Floats:
     """Return a coordinate from 0 to 1 in which neither a crowded night nor a long gap takes all the room."""
