@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import firstorbit as fo
 import wide
+from method_domains import PUBLISHED
 from sightings import sightings
 from truth import ROOT, exact_propagation, relative_error
 
@@ -52,6 +53,14 @@ def test_the_checks_propagate_as_mpmath_does(v):
     with np.errstate(all="ignore"):
         end = wide.propagate(*(np.array([each], wide.Wide) for each in arguments))
     assert relative_error(np.concatenate(end), exact_propagation(*arguments)).max() < 1e-15
+
+
+@pytest.mark.parametrize("method", PUBLISHED)
+def test_a_time_whose_square_overflows_is_refused_or_solved(method):
+    problem = 1.0, [0.22, 1.52, 0.15], [6.7, 3.35, -3.35], np.geomspace(1e150, 1e160, 2001)
+    found, limit = (fo.lambert(*problem, prograde=False, method=name) for name in (method, "auto"))
+    assert np.isnan(found.v1[~found.ok]).all()
+    assert_allclose(found.v1[found.ok], limit.v1[found.ok], rtol=1e-8, equal_nan=False)
 
 
 def test_gooding_with_more_revolutions_than_fit_the_time():

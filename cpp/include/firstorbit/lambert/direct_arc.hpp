@@ -45,7 +45,7 @@ template <class Real>
     // The speed at the slower end, in the units in which velocities change as x does.
     const Real speed = sqrt(fma(x, x, 0.5 * triangle.kappa * triangle.sigma_squared / (1.0 + abs(triangle.rho))));
     const Real distance = distance_to_root(TimeCurve<Real>(triangle, 0.0), x, geometry.tof * triangle.time_scale());
-    status::require(outcome, distance <= tolerance * speed, failure);
+    status::require(outcome, (distance <= tolerance * speed) & is_finite(speed), failure);
     return make_transfer(geometry, x, iterations, outcome);
 }
 
