@@ -270,3 +270,10 @@ def test_warnings(text, message):
 )
 def test_faults(text, line, message):
     assert_refused(text, line, message)
+
+
+@pytest.mark.parametrize("unit", ["deg", "rad"])
+@pytest.mark.parametrize("angles", ["-1e308h,0.5", "1e308,0.5", "0.5,1e308"])
+def test_the_largest_numbers_are_out_of_range_and_overflow_nothing(unit, angles):
+    with pytest.raises(ValueError, match=r"line 2.*degrees, outside"):
+        read(f"jd,az_{unit},el_{unit},lat,lon\n2460341.0,{angles},48,9\n")

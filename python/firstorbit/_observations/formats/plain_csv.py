@@ -223,7 +223,7 @@ def _horizontal(table: Table, kinds: _Kinds, header_line: int) -> tuple[Floats, 
     az_unit, el_unit = kinds["az"].tag("rad", "deg"), kinds["el"].tag("rad", "deg")
     az = parse_angles(cells["az"], lines, "azimuth", az_unit or el_unit or "deg")
     el = parse_angles(cells["el"], lines, "elevation", el_unit or az_unit or "deg")
-    small = len(lines) and np.degrees(np.abs(az)).max() <= 2 * np.pi and np.degrees(np.abs(el)).max() <= np.pi / 2
+    small = len(lines) and np.abs(az).max() <= np.radians(2 * np.pi) and np.abs(el).max() <= np.radians(np.pi / 2)
     if small and not (az_unit or el_unit) and is_bare_number(cells["az"][0]):
         raise ObservationError(
             "the angles are ambiguous: they are small enough to be radians. "
