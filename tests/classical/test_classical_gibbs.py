@@ -71,6 +71,28 @@ def test_herrick_gibbs_bears_noise_on_a_short_arc_better():
     assert np.median(relative_error(fo.gibbs(1.0, *r).v, v)) > 3e-4
 
 
+def test_herrick_gibbs_refuses_an_arc_that_its_series_cannot_follow():
+    t, r, v = triples((0.5, 0.999), (0.05, 1.5), 20_000)
+    state = fo.herrick_gibbs(1.0, t, *r)
+    assert state.ok.sum() > 3000
+    assert set(state.status) == {fo.Status.OK, fo.Status.OUT_OF_DOMAIN}
+    assert relative_error(state.v, v)[state.ok].max() < 0.2
+
+
+def test_herrick_gibbs_names_a_low_periapsis():
+    r, _, t = on_conic(1.0, 0.01, np.array(0.99), plane_axes(1.0, 2.0, 3.0), np.array([-1.0, 1.0, 1.2]))
+    with pytest.raises(fo.SolveError, match="across a low periapsis"):
+        fo.herrick_gibbs(1.0, t, *r)
+
+
+@pytest.mark.parametrize(("step", "noise"), [(0.001, 1e-3), (0.03, 1e-3), (0.3, 3e-3)])
+def test_herrick_gibbs_does_not_refuse_noise(step, noise):
+    t, r, _ = triples((0, 0.1), (step, 2 * step))
+    pole = np.cross(r[0], r[2])
+    error = np.cross(pole / np.linalg.norm(pole, axis=-1, keepdims=True), np.random.default_rng(4).normal(size=r.shape))
+    assert fo.herrick_gibbs(1.0, t, *(r + noise * error)).ok.all()
+
+
 @pytest.mark.parametrize(
     ("positions", "status", "message"),
     [

@@ -13,6 +13,10 @@ from firstorbit._status import SolveError, Status
 
 _GIBBS = Kernel("gibbs")
 _HERRICK_GIBBS = Kernel("herrick_gibbs")
+_TOO_LONG = (
+    "the times are over a quarter of a revolution apart, or the orbit from the series misses the positions, as it does "
+    "across a low periapsis (use gibbs); or "
+)
 
 
 def gibbs(mu: ArrayLike, r1: ArrayLike, r2: ArrayLike, r3: ArrayLike, *, threads: int | None = None) -> State:
@@ -55,6 +59,7 @@ def herrick_gibbs(
     """Approximate the velocity at the second of three close positions by the series of Herrick and Gibbs.
 
     The relative error is about 0.02 times the fourth power of the angle, in radians, between neighbouring positions.
+    On a long arc, an orbit that misses the positions by a tenth of the distance travelled is refused.
 
     Parameters
     ----------
@@ -102,7 +107,7 @@ def _cause(status: int, problem: dict[str, Any]) -> str:
         return invalid or str(repeated_times(problem["t"]))
     numbers = ", ".join(f"{name} = {show(value)}" for name, value in problem.items())
     if status == Status.OUT_OF_DOMAIN:
-        too_long = "the times are over a quarter of a revolution apart (use gibbs), or " if times else ""
+        too_long = _TOO_LONG if times else ""
         return f"{too_long}the scales are too far apart for double precision (check the units): {numbers}"
     if status == Status.DEGENERATE:
         return (

@@ -124,6 +124,26 @@ Propagated<Real> gibbs(const Real& mu, const Positions<Real>& given) {
     return scaled.with_velocity(given[1], conic.velocity(conic.turn));
 }
 
+// Whether the orbit with the velocity `v` at the second position passes the other two, after the given times. Its miss
+// over the distance that it travels is about the relative error of `v`. A short arc passes whatever its noise.
+template <class Real>
+Mask<Real> joins_positions(const Positions<Real>& r, const Vector<Real>& v, const std::array<Real, 2>& times,
+                           const Real& least_radius, const Mask<Real>& wanted) {
+    constexpr double short_arc = 0.3;  // in radii: within it, the series is good on any conic
+    constexpr double most_error = 0.1;
+
+    // At the top of a steep arc the speed itself is no measure, so the circular speed is its floor.
+    const Real travel = max(abs(times[0]), abs(times[1])) * sqrt(max(dot(v, v), 1.0 / norm(r[1])));
+    const auto doubtful = wanted & (travel > short_arc * least_radius);
+    auto joins = Mask<Real>::filled(true);
+    if (!any(doubtful)) return joins;
+    for (std::size_t side = 0; side < 2; ++side) {
+        const auto end = propagate<Real>(1.0, {r[1], v}, times[side]);
+        joins &= norm(end.state.r - r[2 * side]) < most_error * travel;
+    }
+    return joins | !doubtful;
+}
+
 // The slope of the parabola through the positions, corrected by the three accelerations: exact for a quartic in time.
 template <class Real>
 Propagated<Real> herrick_gibbs(const Real& mu, const std::array<Real, 3>& t, const Positions<Real>& given) {
@@ -134,9 +154,10 @@ Propagated<Real> herrick_gibbs(const Real& mu, const std::array<Real, 3>& t, con
     const Positions<Real>& r = scaled.r;
     const Real &per_time = scaled.units.per_time, before = (t[1] - t[0]) * per_time, after = (t[2] - t[1]) * per_time,
                span = (t[2] - t[0]) * per_time;
+    const std::array<Real, 3> radii{norm(r[0]), norm(r[1]), norm(r[2])};
     std::array<Real, 3> gravity;
     for (std::size_t j = 0; j < 3; ++j) {
-        gravity[j] = 1.0 / cube(norm(r[j]));
+        gravity[j] = 1.0 / cube(radii[j]);
         scaled.status = select(is_finite(t[j]) & (t[j] != t[(j + 1) % 3]), scaled.status, status::invalid_input);
     }
     const Real strongest = max(gravity[0], max(gravity[1], gravity[2]));
@@ -148,7 +169,11 @@ Propagated<Real> herrick_gibbs(const Real& mu, const std::array<Real, 3>& t, con
     const Vector<Real> slope = fma(after / (before * span), r[1] - r[0], (before / (after * span)) * (r[2] - r[1]));
     const Vector<Real> pull =
         fma(-after * gravity[0], r[0], fma((after - before) * gravity[1], r[1], (before * gravity[2]) * r[2]));
-    return scaled.with_velocity(given[1], fma(1.0 / 12, pull, slope));
+    const Vector<Real> v = fma(1.0 / 12, pull, slope);
+    const Real lowest = min(radii[0], min(radii[1], radii[2]));
+    status::require(scaled.status, joins_positions<Real>(r, v, {-before, after}, lowest, scaled.status == status::ok),
+                    status::out_of_domain);
+    return scaled.with_velocity(given[1], v);
 }
 
 }  // namespace firstorbit
