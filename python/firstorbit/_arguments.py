@@ -167,7 +167,7 @@ def as_count(name: str, value: Any, least: int = 0) -> int:
     """Return a single whole number of at least `least`. A whole float such as 1e6 will do."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
-    if hasattr(value, "__dask_graph__"):
+    if hasattr(value, "__dask_graph__") and holds_dask(value):
         raise TypeError(f"{name} must be one whole number, not a lazy one. Pass {name}.compute().")
     if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
         raise TypeError(f"{name} must be one whole number; got {value!r:.60}.")

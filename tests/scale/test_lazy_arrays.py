@@ -98,6 +98,20 @@ def test_calls_chain_and_each_chunk_is_solved_once_on_one_thread(monkeypatch):
     assert np.nanmax(abs(end.r - R2)) < 1e-11
 
 
+@pytest.mark.parametrize("function", CALLS)
+def test_dask_computes_and_persists_a_whole_result(function):
+    named = CALLS[function]
+    lazy, eager = function(**named | {"mu": da.from_array(named["mu"], 1)}), function(**named)
+    assert not dask.is_dask_collection(eager)
+    computed, untouched = dask.compute({"result": lazy}, eager, scheduler="synchronous")
+    passed_on = dask.delayed(lambda result: result)(lazy).compute(scheduler="synchronous")
+    assert untouched is eager
+    for result in (computed["result"], passed_on):
+        assert type(result.status) is np.ndarray
+        np.testing.assert_equal(result.__getstate__(), eager.__getstate__())
+    assert_same(*dask.persist(lazy, scheduler="synchronous"), eager)
+
+
 def test_a_batch_larger_than_memory_is_only_described():
     tracemalloc.start()
     try:
