@@ -104,6 +104,22 @@ def test_avoiding_known_solutions_gives_all_three_of_herricks(method):
     assert_allclose(sorted(map(list, points[1:])), exact, atol=1e-11)
 
 
+def test_steers_away_from_a_solution_that_is_the_guess_itself():
+    known = reference.gooding(**example("herrick"), ranges=[2, 3]).ranges[::2]
+    other = reference.gooding(**example("herrick"), ranges=known, avoid=[known], negative_ranges=True)
+    assert_agree(other, fo.gooding(**example("herrick"), ranges=known, avoid=[known], negative_ranges=True))
+    assert abs(np.subtract(other.ranges[::2], known)).max() > 0.1
+
+
+def test_converges_near_a_multiple_of_180_degrees():
+    cases = sightings("near_180", 20)
+    branches = fo.gooding(*cases.problem, cases.ranges[:, ::2], half_revs=cases.half_revs, high_energy=True)
+    high = relative_error(branches.v, cases.v) < 1e-6
+    for n, problem in enumerate(zip(*cases.problem[1:], 1.0001 * cases.ranges[:, ::2], strict=True)):
+        twin = reference.gooding(cases.mu, *problem, half_revs=cases.half_revs[n], high_energy=high[n])
+        assert relative_error(twin.v, cases.v[n]) < 1e-7
+
+
 @pytest.mark.parametrize(("weight", "order"), [(0, 2), (0.5, 3), (1, 2)])
 def test_each_step_has_its_order_of_convergence(weight, order):
     problem, exact = herrick_problem(), np.array(EXAMPLES["herrick"]["solutions"][2]["ranges"][::2])
@@ -155,6 +171,8 @@ def test_the_elements_are_the_cores(v):
         {"half_revs": 6},
         {"light_speed": 0},
         example("extreme"),
+        {"observer": np.zeros((3, 3))},
+        {"observer": 2 * np.eye(3), "los": np.eye(3)},
         {"observer": [[1, 0, 0], [1, 0.1, 0], [1, 0.2, 0]], "los": [[1, 0, 0], [1, 1, 0], [0, 1, 0]]},
     ],
 )

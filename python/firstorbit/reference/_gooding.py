@@ -32,6 +32,7 @@ NEARLY_ZERO = 1e-4  # a range, in radii, below which a miss is no longer taken a
 LARGEST_RESIDUAL = 1e-9  # radians: a true solution is far inside it
 ROUNDING = 1e-10  # in radii: a range no farther below zero is not behind its observer
 SAME = 1e-7  # in radii: ranges closer than this to a known solution's are that solution
+TOO_CLOSE, ASIDE = 1e-6, 1e-3  # in radii: a guess so close to a known solution moves so far from it
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def gooding(
     """Find an orbit through three lines of sight, from a guess of two ranges: the twin of `firstorbit.gooding`.
 
     It is the procedure of Gooding (1993) as reported, with numerical partial derivatives. So it can fail where the
-    compiled one does not: near a multiple of 180 degrees, and where the two Lambert branches meet. From a poor guess
+    compiled one does not: at a multiple of 180 degrees, and where the two Lambert branches meet. From a poor guess
     the two may reach different orbits.
 
     Parameters
@@ -141,12 +142,12 @@ def gooding(
     if len(set(times)) < 3:
         raise SolveError(f"t must hold three distinct times; got {list(times)}", Status.INVALID_INPUT)
     if _is_indeterminate(looks):
-        cause = "the lines of sight lie in one plane with the centre, or two of them are one line through it"
+        cause = "the lines lie in one plane with the centre, all pass through it, or two are one line through it"
         raise SolveError(f"these observations do not fix an orbit: {cause}", Status.DEGENERATE)
 
     iterations = 0
     for weight in WEIGHTS[method]:
-        body, steps, status = iterate(problem, guess, weight, known)
+        body, steps, status = iterate(problem, _step_aside(problem, guess, known), weight, known)
         iterations += steps
         failure = "has no Lambert arc to start from" if status == Status.NO_SOLUTION else "found no orbit"
         if body is None:
@@ -188,6 +189,16 @@ def _is_nan(value: Any) -> bool:
     return not getattr(value, "ndim", 0) and value != value
 
 
+def _step_aside(problem: Problem, guess: Pair, known: list[Pair]) -> Pair:
+    """Move a guess that lies on a known solution, where steering away from it has no direction."""
+    x, y = guess
+    for solution in known:
+        radius = norm(problem.first.at(x))
+        if abs(x - solution[0]) + abs(y - solution[1]) < TOO_CLOSE * radius:
+            x, y = x + ASIDE * radius, y + ASIDE * radius
+    return x, y
+
+
 def _is_indeterminate(looks: list[Sighting]) -> bool:
     """Return whether the lines alone leave a continuum of orbits (sections 2.1 and 4.3)."""
     rays = [[look.los, unit(look.site)] for look in looks]
@@ -198,7 +209,8 @@ def _is_indeterminate(looks: list[Sighting]) -> bool:
     every = rays[0] + rays[1] + rays[2]
     normal = pole(every)
     in_one_plane = all(abs(dot(normal, ray)) <= FLAT * norm(normal) for ray in every)
-    return in_one_plane or any(norm(pole(rays[j - 1] + rays[j])) < FLAT for j in range(3))
+    no_parallax = all(norm(pole(pair)) < FLAT for pair in rays)
+    return in_one_plane or no_parallax or any(norm(pole(rays[j - 1] + rays[j])) < FLAT for j in range(3))
 
 
 def _measure(problem: Problem, looks: list[Sighting], body: Seen) -> tuple[Vector, float]:

@@ -11,6 +11,7 @@ Pair: TypeAlias = tuple[float, float]
 
 NEWTON, HALLEY, MODIFIED_NEWTON = 0.0, 0.5, 1.0  # the weight of the second derivatives in eq. 10
 INCREMENT = 1e-3  # of the radius, for the partial derivatives (section 3.3)
+NEAR_LINE = 0.5  # a sine of the transfer angle below which the increment is in proportion to it
 TOLERANCE = 1e-12  # on the miss (section 3.4)
 NEARLY_SINGULAR = 1e-3  # the Jacobian, over the sum of its two terms (section 3.3)
 MOST_STEPS = 50  # the report stops at 25, which is few for Newton's step
@@ -79,8 +80,14 @@ def _expand(problem: Problem, point: Pair, body: Seen) -> tuple[Expansion, Expan
     f_axis = unit(cross(cross(los, body.c), los))
     g_axis = cross(los, f_axis)
 
+    # Near a multiple of 180 degrees a small move swings the arc's plane far round, so the increments shrink.
+    ends = problem.first.at(x), problem.third.at(y)
+    short_arc = problem.half_revs == 0 and dot(*ends) > 0
+    sine = 1.0 if short_arc else norm(cross(*map(unit, ends)))
+    increment = INCREMENT * min(max(sine / NEAR_LINE, 1e-4), 1.0)
+
     for shrink in 1, 0.1, 0.01, 0.001:  # an increment can cross to where there is no arc (section 3.6)
-        dx, dy = (shrink * INCREMENT * norm(r) for r in (problem.first.at(x), problem.third.at(y)))
+        dx, dy = (shrink * increment * norm(r) for r in ends)
         try:
             around = [calcps(problem, x + i * dx, y + j * dy).c for i, j in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1))]
             break
