@@ -4,10 +4,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import firstorbit as fo
 from report import DETERMINATE, EXAMPLES
-from sightings import FAMILIES, HARD_FAMILIES, holds, is_within, search_limits, sightings, surveys, with_noise
+from sightings import FAMILIES, HARD_FAMILIES, Conics, holds, is_within, search_limits, sightings, surveys, with_noise
 from truth import directions, exact_propagation, on_conic, plane_axes, relative_error
 
 LANE = EXAMPLES["lane_molniya"]
+LIGHT_SPEED = 299792.458
 PARTIAL_LISTS = {"herrick_through_centre", "rectilinear", "survey_polar"}
 
 
@@ -81,6 +82,37 @@ def test_corrects_for_light_time(family, light_speed):
     assert holds(table, cases.ranges, 1e-7).all()
     true = table[relative_error(table.ranges, cases.ranges[table.problem]) < 1e-7]
     assert relative_error(true.r, cases.r[true.problem]).max() < 1e-7
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2], [2, 1, 0], [1, 0, 2]])
+def test_two_observers_may_look_within_a_light_time_of_each_other(order):
+    # The later look can then show the earlier position.
+    rng, cases = np.random.default_rng(2), sightings("meo", 100)
+    t = np.stack([np.zeros(100), 10 ** rng.uniform(-5, -2, 100), cases.t[:, 2]], -1)
+    observer = cases.observer[:, [0, 0, 2]] + [[0], [2000], [0]] * directions(rng, 100, 3)
+    ranges = np.zeros((100, 3))
+    for _ in range(5):
+        left = t - cases.t[:, 1:2] - ranges / LIGHT_SPEED
+        los = fo.propagate(cases.mu, cases.r[:, None], cases.v[:, None], left).r - observer
+        ranges = np.linalg.norm(los, axis=-1)
+    assert np.sum(left[:, 1] < left[:, 0]) > 20
+    problem, ranges = (cases.mu, t[:, order], observer[:, order], los[:, order]), ranges[:, order]
+    assert holds(fo.angles_only(*problem, light_speed=LIGHT_SPEED), ranges, 1e-4).all()
+    if order[1] == 1:
+        assert_allclose(fo.gooding(*problem, 1.001 * ranges[:, ::2], light_speed=LIGHT_SPEED).ranges, ranges, rtol=1e-4)
+
+
+@pytest.mark.parametrize("limits", [(30, np.inf), (0, 1e9)])
+def test_light_time_does_not_exhaust_a_search_of_far_ranges(limits):
+    mu, light_speed, t = 0.01720209895**2, 173.14463, np.array([0, 0.1, 0.25])
+    site = Conics(mu, [0.983], 0.0167, 0, 0, 0, 1).state(t)[0][0] + 4e-5 * directions(np.random.default_rng(1), 3)
+    body, ranges = Conics(mu, [40], 0.2, 0.3, 0.2, 0.1, 0.5), np.zeros(3)
+    for _ in range(5):
+        los = body.state(t - ranges / light_speed)[0][0] - site
+        ranges = np.linalg.norm(los, axis=-1)
+    orbits = fo.angles_only(mu, [t], site, los, light_speed=light_speed, range_limits=limits)
+    assert orbits.problem_status.tolist() == [fo.Status.OK]
+    assert holds(orbits, ranges[None], 1e-4).all()
 
 
 def test_every_row_meets_its_lines_of_sight_in_exact_arithmetic():

@@ -53,7 +53,7 @@ template <class Real>
     trial.miss.value = target.miss.value;
     trial.aim = aim_of(outer, chord, target, root.x);
     trial.radii = {chord.triangle.radius1, chord.triangle.radius2};
-    const Real travel = select(target.departure.conic.alpha > 0.0, norm(target.body.v) * abs(target.lead), 0.0);
+    const Real travel = select(target.departure.conic.alpha > 0.0, norm(target.body.v) * abs(target.passage.lead), 0.0);
     trial.scale = max(max(abs(target.miss.range), target.step.radius), travel);
     trial.feasible = target.step.converged & is_finite(trial.miss.value[0] + trial.miss.value[1]);
     return trial;

@@ -91,7 +91,7 @@ class Search {
         const auto check_ranges = bounds_.ranges(pairing_.check, revs, interval);
         if (first.empty() || second.empty() || !(check_ranges[0] < check_ranges[1])) return;
         const bool between = interval == bounds_.longest_interval();
-        const bool one_turn = revs == 0 && (between || bounds_.within_one_turn());
+        const bool one_turn = revs == 0 && (between || bounds_.within_one_turn()) && bounds_.keeps_order();
         for (const bool long_way : {false, true}) {
             const double half_revs = 2 * revs + (long_way ? 1 : 0);
             if (pairing_.check == 1 && (half_revs < plan_.least_half_revs || half_revs > plan_.most_half_revs))

@@ -93,6 +93,16 @@ class SearchBounds {
                (plan_.most_half_revs < 2 && std::abs(time(2) - time(0)) == longest_interval());
     }
 
+    // Whether the light must have left the body in the order in which it was seen. It need not have, if two observers
+    // look within the time that light takes from one to the other.
+    [[nodiscard]] bool keeps_order() const {
+        const Sightings<double>& seen = plan_.sightings;
+        const auto in_order = [&](std::size_t a, std::size_t b) {
+            return std::abs(time(a) - time(b)) > seen.slowness * norm(seen[a].site - seen[b].site);
+        };
+        return seen.slowness == 0 || (in_order(0, 1) && in_order(1, 2) && in_order(2, 0));
+    }
+
     // The ranges on line j that an orbit with `revs` revolutions in `interval` can reach; empty if low >= high.
     [[nodiscard]] std::array<double, 2> ranges(std::size_t j, double revs, double interval) const {
         // One of two close solutions is often reached only from the cells around it, so those go on past the limits.

@@ -25,6 +25,13 @@ struct Sheet {
     }
 };
 
+// By how much the light time shortens an interval over which the range grows by `farther`. The cap keeps the flight
+// time positive. Only a body faster than light reaches it, unless two observers look within a light time of each other.
+template <class Real>
+FIRSTORBIT_INLINE Real light_delay(const Real& farther, const Real& slowness, const Real& interval) {
+    return min(farther * slowness, 0.99 * interval);
+}
+
 // The Lambert problem at one pair of ranges.
 template <class Real>
 struct Chord {
@@ -40,12 +47,17 @@ template <class Real>
                                          const std::array<Real, 2>& ranges, const Sheet<Real>& sheet) {
     const Sighting<Real>&from = sightings[pairing.from], &to = sightings[pairing.to];
     const Vector<Real> r1 = from.at(ranges[0]), r2 = to.at(ranges[1]);
-
-    // No body outruns light, so a floor on the time changes no solution and keeps the function defined.
     const Real interval = to.t - from.t,
-               tof = max(fnma(ranges[1] - ranges[0], sightings.slowness, interval), 0.01 * interval);
+               tof = interval - light_delay(ranges[1] - ranges[0], sightings.slowness, interval);
     return {ranges, make_triangle(r1, r2, cross(r1, r2), sheet.long_way), tof};
 }
+
+// A guess of where and when the light of the check leaves the body.
+template <class Real>
+struct Passage {
+    Real range;
+    Real lead;  // the time from the departure, before stretching
+};
 
 // The target function, on the arc with Lancaster's variable x. Its own flight time is `stretch` times the observed one,
 // and so is the time to the check: that keeps the miss continuous, and nearly level, where x does not solve Lambert's
@@ -55,8 +67,7 @@ template <class Real>
 struct Target {
     LancasterY<Real> y;
     Departure<Real> departure;
-    Real farther;  // the range at the check, by interpolation, less that at the departure
-    Real lead;     // the time from the departure to the check, before stretching
+    Passage<Real> passage;
     KeplerStep<Real> step;
     State<Real> body;
     Miss<Real> miss;
@@ -66,14 +77,35 @@ struct Target {
                              const Real& last_step = full_precision)
         : y(x, chord.triangle.lambda, chord.triangle.kappa),
           departure(leaving(chord.triangle, x, y)),
-          farther((chord.ranges[1] - chord.ranges[0]) * (sightings[pairing.check].t - sightings[pairing.from].t) *
-                  rough_inverse(sightings[pairing.to].t - sightings[pairing.from].t)),
-          lead(fnma(farther, sightings.slowness, sightings[pairing.check].t - sightings[pairing.from].t)),
-          step(kepler_step(departure.conic, lead * stretch, wanted & is_finite(x * stretch), last_step)),
+          passage(passing(sightings, pairing, chord)),
+          step(kepler_step(departure.conic, passage.lead * stretch, wanted & is_finite(x * stretch), last_step)),
           body(departure.after(step)),
-          miss(sightings[pairing.check], body, chord.ranges[0] + farther, sightings.slowness) {}
+          miss(sightings[pairing.check], body, passage.range, sightings.slowness) {}
 
   private:
+    // The light time at the check needs only a rough range, as Miss corrects for the rest. It is interpolated between
+    // the other two, unless one of those is another observer's at nearly the same time: then the position is.
+    FIRSTORBIT_INLINE static Passage<Real> passing(const Sightings<Real>& sightings, const Pairing& pairing,
+                                                   const Chord<Real>& chord) {
+        constexpr double nearly_at_once = 100;  // in light times between the observers
+
+        const Sighting<Real>&from = sightings[pairing.from], &to = sightings[pairing.to],
+              &check = sightings[pairing.check];
+        const Real &slowness = sightings.slowness, elapsed = check.t - from.t;
+        const auto delayed = slowness != 0.0;
+        if (!any(delayed)) return {chord.ranges[0], elapsed};
+        const auto at_once = [&](const Sighting<Real>& end) {
+            const Vector<Real> baseline = check.site - end.site;
+            return square(check.t - end.t) < square(nearly_at_once * slowness) * dot(baseline, baseline);
+        };
+        const Real interval = to.t - from.t, share = elapsed / interval, farther = chord.ranges[1] - chord.ranges[0];
+        const Real by_range = fma(share, farther, chord.ranges[0]);
+        const Vector<Real> position = fma(share, chord.triangle.r2 - chord.triangle.r1, chord.triangle.r1);
+        const Real range = select(at_once(from) | at_once(to), dot(check.los, position - check.site), by_range);
+        return {select(delayed, range, chord.ranges[0]),
+                fnma(range - by_range, slowness, fnma(share, light_delay(farther, slowness, interval), elapsed))};
+    }
+
     FIRSTORBIT_INLINE static Departure<Real> leaving(const Triangle<Real>& triangle, const Real& x,
                                                      const LancasterY<Real>& y) {
         const auto ends = arc_ends(triangle, x, y);
@@ -122,7 +154,7 @@ template <class Real>
     TargetPartials<Real> partials;
     partials.stretch =
         fma(1.0 / chord.time, Gradient{by_lambda * d_lambda.x, by_lambda * d_lambda.y, slope}, -stretch * d_log_time);
-    const Gradient d_lead = fma(target.lead, partials.stretch, Gradient{slowness * stretch, 0.0, 0.0});
+    const Gradient d_lead = fma(target.passage.lead, partials.stretch, Gradient{slowness * stretch, 0.0, 0.0});
 
     const Sensitivity<Real> sensitivity(target.departure, target.step);
     const Real per_divisor = per_lambda * sqrt(0.5 * per_s);
