@@ -115,6 +115,22 @@ def test_light_time_does_not_exhaust_a_search_of_far_ranges(limits):
     assert holds(orbits, ranges[None], 1e-4).all()
 
 
+def test_finds_nearly_every_body_that_is_seen_once_a_period():
+    cases, limits = cases_of("aligned", 400, seed=2)
+    assert holds(fo.angles_only(*cases.problem, **limits), cases.ranges, 1e-5).mean() >= 0.95
+
+
+@pytest.mark.parametrize(("seed", "index"), [(4, 246), (5, 299)])
+def test_a_range_limit_keeps_both_orbits_of_three_aligned_positions(seed, index):
+    cases, limits = cases_of("near_180", 1500, seed=seed)
+    problem = (cases.mu, cases.t[index], cases.observer[index], cases.los[index])
+    pair = fo.angles_only(*problem, **limits)
+    assert len(pair) == 2
+    for share in (0.8, 0.95, 0.99, 0.9999):
+        limited = fo.angles_only(*problem, range_limits=(share * pair.ranges.min(), np.inf), **limits)
+        assert_allclose(limited.ranges, pair.ranges, rtol=1e-6)
+
+
 def test_every_row_meets_its_lines_of_sight_in_exact_arithmetic():
     mu, t, observer, los = LANE.problem
     for orbit in fo.angles_only(*LANE.problem)[::12]:

@@ -92,7 +92,7 @@ void cross_fold(Orbit<Real>& best, const Sightings<Real>& sightings, const Goodi
 template <class Real>
 [[gnu::noinline]] void interchange(Orbit<Real>& best, const ScaledSightings<Real>& scaled,
                                    const GoodingRequest<Real>& request, const Mask<Real>& wanted) {
-    constexpr std::size_t most_evaluations = 50000;
+    constexpr std::size_t most_evaluations = 150000;
 
     const Real reach = 2.0 * max(abs(request.ranges[0]), abs(request.ranges[1])) + 4.0 * scaled.size;
     const SearchPlan<Real> plans{scaled.sightings,

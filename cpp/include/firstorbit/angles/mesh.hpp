@@ -91,7 +91,7 @@ class Mesh {
         waiting_ = 0;
     }
 
-    // Closes every open cell, and calls function(cell, verdict) on those that are not empty. It may split them.
+    // Closes every open cell, and calls function(cell, verdict) on each. It may split them.
     template <class Function>
     void judge_cells(Function function) {
         judged_.swap(cells_);
@@ -99,10 +99,7 @@ class Mesh {
         for (std::size_t first = 0; first < judged_.size(); first += Real::lanes) {
             const auto cells = std::span(judged_).subspan(first, std::min(Real::lanes, judged_.size() - first));
             const auto verdicts = judge_pack(cells);
-            for (std::size_t lane = 0; lane < cells.size(); ++lane) {
-                const auto verdict = lane_of(verdicts, lane);
-                if (verdict.kind != cell_kind::empty) function(cells[lane], verdict);
-            }
+            for (std::size_t lane = 0; lane < cells.size(); ++lane) function(cells[lane], lane_of(verdicts, lane));
         }
     }
 

@@ -11,6 +11,7 @@
 #include "firstorbit/angles/joined_newton.hpp"
 #include "firstorbit/angles/mesh.hpp"
 #include "firstorbit/angles/orbit.hpp"
+#include "firstorbit/angles/pivot.hpp"
 #include "firstorbit/angles/search_plan.hpp"
 
 namespace firstorbit {
@@ -36,6 +37,8 @@ class Search {
         if (!(least <= most)) return;  // no orbit turns so often in the time
         complete_ = complete_ && most - least <= most_search_revs;
         const auto count = static_cast<std::size_t>(std::min(most - least, most_search_revs) + 1);
+        pivot_ = find_pivot(plan_.sightings, pairing_);
+        if (pivot_ && !pivot_->opposite && most < 1) pivot_.reset();
         for (std::size_t more = share_.index; more < count; more += share_.count)
             add_sheets(least + static_cast<double>(more), interval);
         while (mesh_.has_cells() || !tries_.empty()) {
@@ -46,7 +49,10 @@ class Search {
                 break;
             }
             mesh_.evaluate([&](const MeshPoint<Real>& points) { return evaluate(points); });
-            mesh_.judge_cells([&](const Cell& cell, const Verdict<double>& verdict) { pursue(cell, verdict); });
+            mesh_.judge_cells([&](const Cell& cell, const Verdict<double>& verdict) {
+                if (pivot_ && is_at_pivot(cell)) return mesh_.split(cell);
+                if (verdict.kind != cell_kind::empty) pursue(cell, verdict);
+            });
         }
         tries_.clear();
         starts_.clear();
@@ -150,6 +156,17 @@ class Search {
                  plan_.bound > 0 ? -conic.alpha : Real(-1.0)}};
     }
 
+    // Whether a cell is so near the pivot that its nine samples say nothing of what lies between them. Short arcs
+    // and their long ways round are spared: their ends are always nearly in line.
+    [[nodiscard]] bool is_at_pivot(const Cell& cell) const {
+        constexpr double reach = 2;  // in widths
+        constexpr int finest = 10;
+        const auto near = [&](std::size_t k) {
+            return std::abs(pivot_->ranges[k] - cell.range(k, 1)) < reach * cell.width[k];
+        };
+        return near(0) && near(1) && cell.depth < finest && (pivot_->opposite || mesh_.sheet(cell).half_revs >= 2);
+    }
+
     // Splits a cell that may hold a solution, or queues it for Newton's method.
     void pursue(const Cell& cell, const Verdict<double>& verdict) {
         const bool flat = verdict.kind == cell_kind::flat;
@@ -222,6 +239,7 @@ class Search {
     SearchShare share_;
     Sightings<Real> sightings_;
     Pairing pairing_{};
+    std::optional<Pivot> pivot_;
     Mesh<Real> mesh_;
     std::vector<std::pair<Cell, bool>> tries_;  // with whether the cell is flat
     std::vector<NewtonStart<double>> starts_;   // one for each of tries_
