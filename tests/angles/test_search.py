@@ -131,6 +131,19 @@ def test_a_range_limit_keeps_both_orbits_of_three_aligned_positions(seed, index)
         assert_allclose(limited.ranges, pair.ranges, rtol=1e-6)
 
 
+def test_a_limit_changes_no_other_row_of_a_body_seen_twice_in_one_place():
+    rng = np.random.default_rng(1)
+    e = rng.uniform(0.4, 0.8, 40)
+    body = Conics(1.0, 1 - e, e, *rng.uniform(0, np.pi, (3, 40)), rng.uniform(-3, 3, 40))
+    t = (2 * np.pi * rng.integers(6, 13, (40, 1)) + rng.uniform(-1e-3, 1e-3, (40, 1))) * [0, 0.6137, 1]
+    observer = 3 * directions(rng, 40, 3)
+    problem = (1.0, t, observer, body.state(t)[0] - observer)
+    every = fo.angles_only(*problem, min_periapsis=0.9 * (1 - e), bound=True)
+    limited = fo.angles_only(*problem, min_periapsis=0.99 * (1 - e), bound=True)
+    assert holds(limited, np.linalg.norm(problem[3], axis=-1), 1e-5).all()
+    assert_allclose(limited.ranges, every.ranges[every.elements.q > 0.99 * (1 - e[every.problem])], rtol=1e-6)
+
+
 def test_every_row_meets_its_lines_of_sight_in_exact_arithmetic():
     mu, t, observer, los = LANE.problem
     for orbit in fo.angles_only(*LANE.problem)[::12]:
