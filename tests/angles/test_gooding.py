@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import firstorbit as fo
 from report import DETERMINATE, EXAMPLES
-from sightings import FAMILIES, sightings
-from truth import relative_error
+from sightings import FAMILIES, Conics, sightings
+from truth import directions, relative_error
 
 METHODS = ["auto", "newton", "halley", "modified_newton"]
 HERRICK = EXAMPLES["herrick"]
@@ -167,3 +167,18 @@ def test_orbits_pickle_under_their_public_name():
     saved = pickle.dumps(orbit)
     assert b"_angles" not in saved
     assert_array_equal(pickle.loads(saved).v, orbit.v)
+
+
+def test_corrects_for_light_time_over_revolutions_of_a_thin_ellipse():
+    rng, light_speed = np.random.default_rng(1), 299792.458
+    body = Conics(fo.MU_EARTH, 7000, rng.uniform(0.9, 0.97, 100), *rng.uniform(0, 3, (3, 100)), 0.002)
+    turns = np.stack([-rng.uniform(1.2, 1.8, 100), np.zeros(100), rng.uniform(2.2, 2.8, 100)], -1)
+    t, observer, ranges = 2 * np.pi * turns / body.motion, 6378 * directions(rng, 100, 3), 0
+    for _ in range(5):
+        left = t - ranges / light_speed
+        los = body.state(left)[0] - observer
+        ranges = np.linalg.norm(los, axis=-1)
+    swept = body.true_anomaly(left)
+    options = {"half_revs": (swept[:, 2] - swept[:, 0]) // np.pi, "high_energy": [[False], [True]]}
+    orbits = fo.gooding(fo.MU_EARTH, t, observer, los, ranges[:, ::2], light_speed=light_speed, **options)
+    assert (relative_error(orbits.ranges, ranges) < 1e-7).any(axis=0).all()

@@ -51,7 +51,7 @@ template <class Real>
         trial.miss.second[k] = {0.0, 0.0, 0.0};
     }
     trial.miss.value = target.miss.value;
-    trial.aim = aim_of(outer, chord, target, root.x);
+    trial.aim = aim_of(sightings, outer, chord, target, root.x);
     trial.radii = {chord.triangle.radius1, chord.triangle.radius2};
     const Real travel = select(target.departure.conic.alpha > 0.0, norm(target.body.v) * abs(target.passage.lead), 0.0);
     trial.scale = max(max(abs(target.miss.range), target.step.radius), travel);

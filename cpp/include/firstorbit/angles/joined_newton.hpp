@@ -63,7 +63,8 @@ template <class Real>
         const auto close = (size < last_step) & (miss < 1e-5) & (direct | (miss < 1e-11) | (previous < last_step));
         const auto done =
             active & (close | (miss < 1e-15) | ((size < stalled_step) & (size > 0.5 * previous) & (miss < 1e-11)));
-        if (any(done)) assign_where(done, end, NewtonEnd<Real>{aim_of(pairing, chord, target, x), count + 1.0, 1.0});
+        if (any(done))
+            assign_where(done, end, NewtonEnd<Real>{aim_of(sightings, pairing, chord, target, x), count + 1.0, 1.0});
 
         // With revolutions, x goes at most halfway to 1 or -1.
         const Real room = 0.5 * (1.0 - times_sign(x, step.z));

@@ -174,7 +174,8 @@ template <class Real>
 
 // The same orbit, as a start for shooting.
 template <class Real>
-Aim<Real> aim_of(const Pairing& pairing, const Chord<Real>& chord, const Target<Real>& target, const Real& x) {
+Aim<Real> aim_of(const Sightings<Real>& sightings, const Pairing& pairing, const Chord<Real>& chord,
+                 const Target<Real>& target, const Real& x) {
     Aim<Real> aim;
     aim.ranges[pairing.from] = chord.ranges[0];
     aim.ranges[pairing.to] = chord.ranges[1];
@@ -182,8 +183,15 @@ Aim<Real> aim_of(const Pairing& pairing, const Chord<Real>& chord, const Target<
     if (pairing.to == 1) {
         const auto ends = arc_ends(chord.triangle, x, target.y);
         aim.v = velocity_at(chord.triangle.r2, ends.outward2, ends.momentum, Real(1.0));
+    } else if (pairing.from == 1) {
+        aim.v = target.departure.velocity();
     } else {
-        aim.v = pairing.from == 1 ? target.departure.velocity() : target.body.v;
+        // The body is at the light time of a guessed range. Revolutions magnify what gravity does in the difference.
+        aim.v = target.body.v;
+        if (any(sightings.slowness != 0.0)) {
+            const Real earlier = (target.miss.range - target.passage.range) * sightings.slowness;
+            aim.v = fma(earlier / cube(target.step.radius), target.body.r, aim.v);
+        }
     }
     return aim;
 }
