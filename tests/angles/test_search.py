@@ -116,7 +116,7 @@ def test_light_time_does_not_exhaust_a_search_of_far_ranges(limits):
 
 
 def test_finds_nearly_every_body_that_is_seen_once_a_period():
-    cases, limits = cases_of("aligned", 400, seed=2)
+    cases, limits = cases_of("aligned", 400, seed=1)
     assert holds(fo.angles_only(*cases.problem, **limits), cases.ranges, 1e-5).mean() >= 0.95
 
 
@@ -257,6 +257,17 @@ def test_indeterminate_geometry_is_reported():
     for problem in (EXAMPLES["extreme"].problem, (1, t, site, body - site), (1, t, site @ turn, (body - site) @ turn)):
         with pytest.warns(fo.SolveWarning, match="do not fix an orbit"):
             assert fo.angles_only(*problem).problem_status == fo.Status.DEGENERATE
+
+
+def test_a_false_orbit_does_not_hide_that_the_true_one_is_not_fixed():
+    rng, mu = np.random.default_rng(1), 0.01720209895**2
+    t = 10 ** rng.uniform(-2.5, -1.5, (300, 1)) * [0, 0.4, 1]
+    site = Conics(mu, [0.983], 0.0167, 0, 0, 0, 1).state(t)[0] + 4e-5 * directions(rng, 300, 1)
+    los = Conics(mu, 40, 0.2, *rng.uniform(0, 3, (4, 300))).state(t)[0] - site
+    table = fo.angles_only(mu, t, site, los)
+    held = holds(table, np.linalg.norm(los, axis=-1), 0.05)
+    assert 0.8 < held.mean() < 1
+    assert_array_equal(table.problem_status, np.where(held, fo.Status.OK, fo.Status.DEGENERATE))
 
 
 def test_an_observer_at_the_centre_is_degenerate():

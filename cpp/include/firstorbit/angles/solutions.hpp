@@ -13,11 +13,15 @@ inline bool is_same(const Orbit<double>& a, const Orbit<double>& b, double reach
     return moved <= 1e-8 * (radius + travel) + 8 * std::min(a.blur + b.blur, largest_blur) * radius;
 }
 
+inline bool is_companion(const Orbit<double>& orbit, double lowest_site) {
+    return std::ranges::max(orbit.ranges) < 0.03 * lowest_site;
+}
+
 // Small for a round orbit, large for a fast hyperbola, and larger still for one that dives below the observers. Few
 // bodies keep the observer company, but false solutions often do.
 inline double implausibility(const Orbit<double>& orbit, double lowest_site) {
     const double depth = std::log(lowest_site / std::max(orbit.q, 1e-30));
-    const bool companion = std::ranges::max(orbit.ranges) < 0.03 * lowest_site;
+    const bool companion = is_companion(orbit, lowest_site);
     return std::log1p(orbit.e) + std::max(depth, 0.0) * 2 + 0.002 * orbit.half_revs + (companion ? 0.2 : 0.0);
 }
 
@@ -103,10 +107,14 @@ SearchFinds tabulate_solutions(const std::vector<SearchFinds>& shares, const Sea
             *twin = orbit;
         }
     }
-    const auto loose = std::erase_if(distinct, [](const auto& orbit) { return orbit.status != status::ok; });
 
     const double lowest_site = std::min({bounds.site_radius(0), bounds.site_radius(1), bounds.site_radius(2)});
     std::ranges::stable_sort(distinct, {}, [&](const auto& orbit) { return implausibility(orbit, lowest_site); });
+    // An orbit that the data do not fix is not listed. If it is the most plausible, the rest would mislead.
+    const auto best =
+        std::ranges::find_if(distinct, [&](const auto& orbit) { return !is_companion(orbit, lowest_site); });
+    const bool best_is_loose = best != distinct.end() && best->status != status::ok;
+    const auto loose = std::erase_if(distinct, [](const auto& orbit) { return orbit.status != status::ok; });
     const auto nearest =
         std::ranges::min_element(distinct, {}, [](const auto& orbit) { return std::ranges::max(orbit.ranges); });
     if (distinct.size() > 1 && is_observers_own<Real>(*nearest, plan, bounds))
@@ -116,7 +124,7 @@ SearchFinds tabulate_solutions(const std::vector<SearchFinds>& shares, const Sea
         orbit.state = {plan.length * orbit.state.r, plan.speed * orbit.state.v};
         for (double& range : orbit.ranges) range *= plan.length;
     }
-    if (loose >= (distinct.empty() ? 1 : curve)) return {distinct, status::degenerate};
+    if (best_is_loose || loose >= (distinct.empty() ? 1 : curve)) return {distinct, status::degenerate};
     if (!complete) return {distinct, status::incomplete};
     return {distinct, distinct.empty() ? status::no_solution : status::ok};
 }
