@@ -4,10 +4,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import firstorbit as fo
 from report import DETERMINATE, EXAMPLES
-from sightings import FAMILIES, HARD_FAMILIES, holds, is_within, search_limits, sightings, surveys, with_noise
+from sightings import FAMILIES, HARD_FAMILIES, Conics, holds, is_within, search_limits, sightings, surveys, with_noise
 from truth import directions, exact_propagation, on_conic, plane_axes, relative_error
 
 LANE = EXAMPLES["lane_molniya"]
+LIGHT_SPEED = 299792.458
 PARTIAL_LISTS = {"herrick_through_centre", "rectilinear", "survey_polar"}
 
 
@@ -81,6 +82,66 @@ def test_corrects_for_light_time(family, light_speed):
     assert holds(table, cases.ranges, 1e-7).all()
     true = table[relative_error(table.ranges, cases.ranges[table.problem]) < 1e-7]
     assert relative_error(true.r, cases.r[true.problem]).max() < 1e-7
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2], [2, 1, 0], [1, 0, 2]])
+def test_two_observers_may_look_within_a_light_time_of_each_other(order):
+    # The later look can then show the earlier position.
+    rng, cases = np.random.default_rng(2), sightings("meo", 100)
+    t = np.stack([np.zeros(100), 10 ** rng.uniform(-5, -2, 100), cases.t[:, 2]], -1)
+    observer = cases.observer[:, [0, 0, 2]] + [[0], [2000], [0]] * directions(rng, 100, 3)
+    ranges = np.zeros((100, 3))
+    for _ in range(5):
+        left = t - cases.t[:, 1:2] - ranges / LIGHT_SPEED
+        los = fo.propagate(cases.mu, cases.r[:, None], cases.v[:, None], left).r - observer
+        ranges = np.linalg.norm(los, axis=-1)
+    assert np.sum(left[:, 1] < left[:, 0]) > 20
+    problem, ranges = (cases.mu, t[:, order], observer[:, order], los[:, order]), ranges[:, order]
+    assert holds(fo.angles_only(*problem, light_speed=LIGHT_SPEED), ranges, 1e-4).all()
+    if order[1] == 1:
+        assert_allclose(fo.gooding(*problem, 1.001 * ranges[:, ::2], light_speed=LIGHT_SPEED).ranges, ranges, rtol=1e-4)
+
+
+@pytest.mark.parametrize("limits", [(30, np.inf), (0, 1e9)])
+def test_light_time_does_not_exhaust_a_search_of_far_ranges(limits):
+    mu, light_speed, t = 0.01720209895**2, 173.14463, np.array([0, 0.1, 0.25])
+    site = Conics(mu, [0.983], 0.0167, 0, 0, 0, 1).state(t)[0][0] + 4e-5 * directions(np.random.default_rng(1), 3)
+    body, ranges = Conics(mu, [40], 0.2, 0.3, 0.2, 0.1, 0.5), np.zeros(3)
+    for _ in range(5):
+        los = body.state(t - ranges / light_speed)[0][0] - site
+        ranges = np.linalg.norm(los, axis=-1)
+    orbits = fo.angles_only(mu, [t], site, los, light_speed=light_speed, range_limits=limits)
+    assert orbits.problem_status.tolist() == [fo.Status.OK]
+    assert holds(orbits, ranges[None], 1e-4).all()
+
+
+def test_finds_nearly_every_body_that_is_seen_once_a_period():
+    cases, limits = cases_of("aligned", 400, seed=1)
+    assert holds(fo.angles_only(*cases.problem, **limits), cases.ranges, 1e-5).mean() >= 0.95
+
+
+@pytest.mark.parametrize(("seed", "index"), [(4, 246), (5, 299)])
+def test_a_range_limit_keeps_both_orbits_of_three_aligned_positions(seed, index):
+    cases, limits = cases_of("near_180", 1500, seed=seed)
+    problem = (cases.mu, cases.t[index], cases.observer[index], cases.los[index])
+    pair = fo.angles_only(*problem, **limits)
+    assert len(pair) == 2
+    for share in (0.8, 0.95, 0.99, 0.9999):
+        limited = fo.angles_only(*problem, range_limits=(share * pair.ranges.min(), np.inf), **limits)
+        assert_allclose(limited.ranges, pair.ranges, rtol=1e-6)
+
+
+def test_a_limit_changes_no_other_row_of_a_body_seen_twice_in_one_place():
+    rng = np.random.default_rng(1)
+    e = rng.uniform(0.4, 0.8, 40)
+    body = Conics(1.0, 1 - e, e, *rng.uniform(0, np.pi, (3, 40)), rng.uniform(-3, 3, 40))
+    t = (2 * np.pi * rng.integers(6, 13, (40, 1)) + rng.uniform(-1e-3, 1e-3, (40, 1))) * [0, 0.6137, 1]
+    observer = 3 * directions(rng, 40, 3)
+    problem = (1.0, t, observer, body.state(t)[0] - observer)
+    every = fo.angles_only(*problem, min_periapsis=0.9 * (1 - e), bound=True)
+    limited = fo.angles_only(*problem, min_periapsis=0.99 * (1 - e), bound=True)
+    assert holds(limited, np.linalg.norm(problem[3], axis=-1), 1e-5).all()
+    assert_allclose(limited.ranges, every.ranges[every.elements.q > 0.99 * (1 - e[every.problem])], rtol=1e-6)
 
 
 def test_every_row_meets_its_lines_of_sight_in_exact_arithmetic():
@@ -196,6 +257,17 @@ def test_indeterminate_geometry_is_reported():
     for problem in (EXAMPLES["extreme"].problem, (1, t, site, body - site), (1, t, site @ turn, (body - site) @ turn)):
         with pytest.warns(fo.SolveWarning, match="do not fix an orbit"):
             assert fo.angles_only(*problem).problem_status == fo.Status.DEGENERATE
+
+
+def test_a_false_orbit_does_not_hide_that_the_true_one_is_not_fixed():
+    rng, mu = np.random.default_rng(1), 0.01720209895**2
+    t = 10 ** rng.uniform(-2.5, -1.5, (300, 1)) * [0, 0.4, 1]
+    site = Conics(mu, [0.983], 0.0167, 0, 0, 0, 1).state(t)[0] + 4e-5 * directions(rng, 300, 1)
+    los = Conics(mu, 40, 0.2, *rng.uniform(0, 3, (4, 300))).state(t)[0] - site
+    table = fo.angles_only(mu, t, site, los)
+    held = holds(table, np.linalg.norm(los, axis=-1), 0.05)
+    assert 0.8 < held.mean() < 1
+    assert_array_equal(table.problem_status, np.where(held, fo.Status.OK, fo.Status.DEGENERATE))
 
 
 def test_an_observer_at_the_centre_is_degenerate():
