@@ -115,6 +115,13 @@ def test_lazy_arrays_run_on_the_cluster(client):
     assert_same(lazy.compute(scheduler=client), fo.lambert(1.0, r1, r2, tof))
 
 
+def test_a_client_computes_and_persists_a_whole_result(client):
+    r1, r2, tof = workload(100)
+    lazy, expected = fo.lambert(1.0, r1, r2, da.from_array(tof, chunks=30)), fo.lambert(1.0, r1, r2, tof)
+    assert_same(client.compute(lazy).result(), expected)
+    assert_same(client.persist(lazy).compute(scheduler=client), expected)
+
+
 def test_a_worker_of_another_release_is_refused(client, monkeypatch):
     monkeypatch.setattr(fo, "__version__", "0.0")
     with pytest.raises(RuntimeError, match=r"the client has 0\.0\. Install the same release"):

@@ -5,8 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from firstorbit._computable import Computable
 from firstorbit._kepler.elements import Elements, elements
-from firstorbit._results import Computable, Floats, PerProblem, Rows, Solved, as_status
+from firstorbit._results import Floats, PerProblem, Rows, Solved, as_status
 
 
 class Orbits(Rows, Computable, Solved):

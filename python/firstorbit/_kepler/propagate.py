@@ -6,8 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from firstorbit._arguments import first_invalid, show
+from firstorbit._computable import Computable
 from firstorbit._kernel import Kernel
-from firstorbit._results import Computable, Floats, PerProblem, Solved, as_status
+from firstorbit._results import Floats, PerProblem, Solved, as_status
 from firstorbit._status import SolveError, Status
 
 _PROPAGATE = Kernel("propagate", lazy=True)

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from firstorbit import _core
 from firstorbit._arguments import as_array, as_choice, batch_shape, distinct, first_invalid, require_memory, show
+from firstorbit._computable import Computable
 from firstorbit._kernel import Kernel
-from firstorbit._results import Computable, Floats, PerProblem, Rows, Solved, as_status
+from firstorbit._results import Floats, PerProblem, Rows, Solved, as_status
 from firstorbit._status import SolveError, SolveWarning, Status
 from firstorbit._transfers.domains import DOMAINS, outside_domain
 
