@@ -145,13 +145,13 @@ def dask(samples: int) -> str:
     )
 
 
-def run(samples: int = 10**8, batch: int = 10**6) -> str:
+def run(samples: int = 10**9, batch: int = 10**6) -> str:
     return "\n\n".join([streaming(samples), dask(min(samples, 10**8)), tenfold(batch)])
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--samples", type=float, default=1e8, help="in the long streamed run")
+    parser.add_argument("--samples", type=float, default=1e9, help="in the long streamed run")
     parser.add_argument("--batch", type=float, default=1e6, help="the usual batch of lambert")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
