@@ -7,6 +7,7 @@
 #include <exception>
 #include <fstream>
 #include <mutex>
+#include <optional>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -32,6 +33,38 @@ std::size_t quota_cores() {
     return quota > 0 && period > 0 ? static_cast<std::size_t>(std::ceil(quota / period)) : most_threads;
 }
 
+// One run of consecutive tasks for each thread, which then helps with the others' runs. Threads that took neighbouring
+// tasks would meet on each new page of the results, and the system would clear it once for each of them.
+class Tasks {
+  public:
+    Tasks(std::size_t count, std::size_t threads) : runs_(threads) {
+        std::size_t first = 0;
+        for (Run& run : runs_) {
+            run.next = first;
+            run.end = first += (count - first) / threads--;
+        }
+    }
+
+    // A task of the given run, or else of a later one, which `run` then names.
+    std::optional<std::size_t> take(std::size_t& run) {
+        for (std::size_t tried = 0; tried < runs_.size(); ++tried, run = (run + 1) % runs_.size()) {
+            if (const std::size_t task = runs_[run].next++; task < runs_[run].end) return task;
+        }
+        return std::nullopt;
+    }
+
+    void cancel() {
+        for (Run& run : runs_) run.next = run.end;
+    }
+
+  private:
+    struct alignas(64) Run {
+        std::atomic<std::size_t> next;
+        std::size_t end;
+    };
+    std::vector<Run> runs_;
+};
+
 }  // namespace
 
 std::size_t usable_cores() {
@@ -49,22 +82,23 @@ void run_tasks(std::size_t count, double nanoseconds, const Schedule& schedule,
         std::min(count, static_cast<std::size_t>(std::min<double>(nanoseconds / least_share, most_threads)));
     if (threads > 1) threads = std::min(threads, schedule.threads == 0 ? usable_cores() : schedule.threads);
 
-    std::atomic<std::size_t> next{0};
+    threads = std::max<std::size_t>(threads, 1);
+    Tasks tasks(count, threads);
     std::exception_ptr failure;
     std::mutex failure_lock;
-    const auto work = [&](bool polls) {
+    const auto work = [&](std::size_t run, bool polls) {
         try {
             const Worker worker = make_worker();
             auto due = std::chrono::steady_clock::now() + poll_interval;
-            for (std::size_t task = next++; task < count; task = next++) {
-                worker(task);
+            while (const auto task = tasks.take(run)) {
+                worker(*task);
                 if (polls && std::chrono::steady_clock::now() > due) {
                     schedule.poll();
                     due = std::chrono::steady_clock::now() + poll_interval;
                 }
             }
         } catch (...) {
-            next = count;
+            tasks.cancel();
             const std::scoped_lock lock(failure_lock);
             if (!failure) failure = std::current_exception();
         }
@@ -74,12 +108,12 @@ void run_tasks(std::size_t count, double nanoseconds, const Schedule& schedule,
     helpers.reserve(threads);
     while (helpers.size() + 1 < threads) {
         try {
-            helpers.emplace_back(work, false);
+            helpers.emplace_back(work, helpers.size() + 1, false);
         } catch (const std::system_error&) {
             break;  // the system has no more threads to give; those running take over the share
         }
     }
-    work(static_cast<bool>(schedule.poll));
+    work(0, static_cast<bool>(schedule.poll));
     for (auto& helper : helpers) helper.join();
     if (failure) std::rethrow_exception(failure);
 }
