@@ -30,6 +30,7 @@ SAMPLED_PROBLEMS, SAMPLES = 5, 50_000
 SHORT_ARCS = [family for family in FAMILIES if family != "multirev"]
 SEARCH, SHORT_SEARCH, OREKIT = "`angles_only`", "`max_half_revs=1`", "Orekit"
 PROTOTYPE_RECIPE = "three:1:0.5:6:2:0.05"  # the settings that it recommends
+LANE_ROUNDS = 8  # of each program in turn, so that both meet the same quiet moments
 LANE_LIMITS = (0.001, 100)  # Earth radii
 
 
@@ -178,10 +179,14 @@ def lane_section():
         ("Ranges {} to {} Earth radii".format(*LANE_LIMITS), every, limited),
         ("Those, and ellipses that clear the Earth", above, limited | {"min_periapsis": 1, "bound": True}),
     ):
-        seconds, orbits = best_time(partial(fo.angles_only, *problem, **options, threads=1), 0.3)
+        search, ours, others = partial(fo.angles_only, *problem, **options, threads=1), [], []
+        for _ in range(LANE_ROUNDS):
+            ours.append(best_time(search, 0.4))
+            others += [run_prototype(path, problem, options.get("min_periapsis", 0))] if path else []
+        seconds, orbits = min(ours, key=lambda timed: timed[0])
         rows.append([name, str(known), str(len(orbits)), f"{orbits.residual.max():.0e}", figure(1e3 * seconds)])
         if path:
-            theirs, found = run_prototype(path, problem, options.get("min_periapsis", 0))
+            theirs, found = min(others)
             rows[-1] += [str(found), figure(1e3 * theirs), figure(theirs / seconds)]
     head = ["Limits", "Known solutions", "Found", "Worst miss, rad", "Time, ms"]
     head += ["Prototype: found", "Time, ms", "Ratio"] if path else []

@@ -15,6 +15,7 @@ import firstorbit as fo
 from harness import best_seconds, figure, in_new_process, power, table
 
 IMPORTS = 30
+ROUNDS = 25  # short and in turn, so that the machine's drift falls on each call alike
 
 
 def import_table():
@@ -57,7 +58,8 @@ def batch_row(exponent):
         lambda: fo.lambert(1.0, *inputs, threads=1),
         lambda: fo.lambert(1.0, *inputs, threads=2),
     )
-    streamed, one, two = np.min([[best_seconds(call) for call in calls] for _ in range(3)], axis=0) * 1e9 / count
+    rounds = [[best_seconds(call, 0.02) for call in calls] for _ in range(ROUNDS)]
+    streamed, one, two = np.median(rounds, axis=0) * 1e9 / count
     memory = "-"
     if sys.platform == "linux":
         with tempfile.TemporaryDirectory() as folder:
@@ -71,7 +73,7 @@ def batch_row(exponent):
 def run(exponents=(5, 6, 7)):
     header = ["Batch", "Streaming alone, ns", "One thread, ns", "Two threads, ns", "Gain", "Peak memory over data"]
     batches = table(header, map(batch_row, exponents))
-    return f"For each problem, with {fo.simd()}:\n\n{batches}\n\n{import_table()}"
+    return f"For each problem, with {fo.simd()}, as the median of {ROUNDS} rounds:\n\n{batches}\n\n{import_table()}"
 
 
 if __name__ == "__main__":

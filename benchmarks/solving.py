@@ -38,7 +38,7 @@ def solve(path: Path) -> tuple[float, dict]:
 def run() -> str:
     lines = [
         f"`firstorbit solve FILE --json` in a new process, on {len(SEEDS)} made-up objects of each kind. Each has 200",
-        "observations of two-body motion with Gaussian noise, four of them outliers. The target is 2 s.",
+        "observations of two-body motion with Gaussian noise, four of them outliers.",
         "",
         "| Object | Median time | Worst time | Fewest used | Worst relative error in q | Worst error in e |",
         "|---|---|---|---|---|---|",
