@@ -19,11 +19,13 @@ ROUNDS = 25  # short and in turn, so that the machine's drift falls on each call
 
 
 def import_table():
-    def seconds(module):
-        code = f"import time; start = time.perf_counter(); import {module}; print(time.perf_counter() - start)"
-        return float(subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout)
-
-    numpy, ours = np.min([[seconds("numpy"), seconds("firstorbit")] for _ in range(IMPORTS)], axis=0)
+    """Both times come from one process, to share its luck. firstorbit would import NumPy first in any case."""
+    code = (
+        "from time import perf_counter as t; a = t(); import numpy; b = t(); import firstorbit; print(b - a, t() - a)"
+    )
+    runs = (subprocess.run([sys.executable, "-c", code], check=True, capture_output=True) for _ in range(IMPORTS))
+    times = sorted(([float(word) for word in run.stdout.split()] for run in runs), key=lambda pair: pair[1] / pair[0])
+    numpy, ours = times[IMPORTS // 2]
     header = ["`import numpy`, ms", "`import firstorbit`, with NumPy, ms", "Ratio"]
     return table(header, [[figure(numpy * 1e3), figure(ours * 1e3), f"{ours / numpy:.2f}"]], labels=0)
 
