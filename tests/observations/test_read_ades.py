@@ -97,6 +97,7 @@ def test_occultations(write, offset):
         (placed("", 1, 2, 3), "sys is ''"),
         (placed("ICRF_KM", 1, 2, 3, 301), "ctr is '301'"),
         (placed("ICRF_KM", 1, "", 3), "pos2 is missing"),
+        *((placed(system, 1, 2, "1e308"), "observer is over 1e") for system in ("ICRF_KM", "ICRF_AU", "ITRF")),
     ],
 )
 def test_faults(write, row, message):

@@ -12,6 +12,7 @@ from .records import Records
 from .sites import EARTH_RADIUS, fixed_to_geodetic
 from .timescales import DAY, Times, tdb_seconds
 
+_FARTHEST = 1e12  # km: forty times as far as any spacecraft
 _REFRACTION = np.radians(1.0)  # more than the air ever lifts a target at the horizon
 
 
@@ -31,6 +32,10 @@ def reduce_records(records: Records, log: Log) -> Geometry:
         kind = ("first angle", "second angle")
     check_degrees(records.latitude, records.line, kind[1], -90, 90, "Are the two angles swapped?")
     check_degrees(records.longitude, records.line, kind[0], -360, 360, "Check its unit.")
+    if (
+        i := first_true(np.fmax.reduce(np.abs(np.hstack([records.fixed, records.inertial])), axis=1) > _FARTHEST)
+    ) is not None:
+        raise ObservationError(f"the observer is over {_FARTHEST:g} km away. Check its position.", records.line[i])
 
     # To the microsecond of `Observations.utc`, so that every spelling of a time gives the same digits.
     utc = Times(records.utc.day, np.rint(records.utc.second * 1e6) / 1e6)

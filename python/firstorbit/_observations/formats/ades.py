@@ -137,7 +137,7 @@ def _place_observers(records: Records, fields: _Fields) -> None:
     for (system, center), members in groups.items():
         rows = np.flatnonzero(np.isin(index, members))
         part = fields.take(rows.tolist())
-        a, b, c = map(part.numbers, _POSITION)
+        a, b, c = (part.numbers(field).clip(-1e290, 1e290) for field in _POSITION)  # room for a change of unit
         if system == "WGS84":  # east longitude, latitude, metres
             records.fixed[rows] = geodetic_to_fixed(np.radians(b), np.radians(a), c, part.lines)
         elif system == "ITRF":  # east longitude, km from the axis, km from the equator
