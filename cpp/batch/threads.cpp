@@ -38,10 +38,9 @@ std::size_t quota_cores() {
 class Tasks {
   public:
     Tasks(std::size_t count, std::size_t threads) : runs_(threads) {
-        std::size_t first = 0;
-        for (Run& run : runs_) {
-            run.next = first;
-            run.end = first += (count - first) / threads--;
+        for (std::size_t k = 0, first = 0; k < threads; first = runs_[k++].end) {
+            runs_[k].next = first;
+            runs_[k].end = first + (count - first) / (threads - k);
         }
     }
 

@@ -50,7 +50,7 @@ class Search {
             }
             mesh_.evaluate([&](const MeshPoint<Real>& points) { return evaluate(points); });
             mesh_.judge_cells([&](const Cell& cell, const Verdict<double>& verdict) {
-                if (pivot_ && is_at_pivot(cell)) return mesh_.split(cell);
+                if (pivot_ && is_at(*pivot_, cell)) return mesh_.split(cell);
                 if (verdict.kind != cell_kind::empty) pursue(cell, verdict);
             });
         }
@@ -158,13 +158,13 @@ class Search {
 
     // Whether a cell is so near the pivot that its nine samples say nothing of what lies between them. Short arcs
     // and their long ways round are spared: their ends are always nearly in line.
-    [[nodiscard]] bool is_at_pivot(const Cell& cell) const {
+    [[nodiscard]] bool is_at(const Pivot& pivot, const Cell& cell) const {
         constexpr double reach = 2;  // in widths
         constexpr int finest = 10;
         const auto near = [&](std::size_t k) {
-            return std::abs(pivot_->ranges[k] - cell.range(k, 1)) < reach * cell.width[k];
+            return std::abs(pivot.ranges[k] - cell.range(k, 1)) < reach * cell.width[k];
         };
-        return near(0) && near(1) && cell.depth < finest && (pivot_->opposite || mesh_.sheet(cell).half_revs >= 2);
+        return near(0) && near(1) && cell.depth < finest && (pivot.opposite || mesh_.sheet(cell).half_revs >= 2);
     }
 
     // Splits a cell that may hold a solution, or queues it for Newton's method.

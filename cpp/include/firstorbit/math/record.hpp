@@ -48,11 +48,11 @@ FIRSTORBIT_INLINE Record<double> lane_of(const Record<Real>& record, std::size_t
 // `packs` is one pack, and `numbers` a double; or they are a record of each.
 template <class Packs, class Numbers>
 FIRSTORBIT_INLINE void set_lane(Packs& packs, std::size_t lane, const Numbers& numbers) {
-    constexpr std::size_t count = sizeof(Numbers) / sizeof(double);
+    constexpr std::size_t bytes = sizeof(Numbers), count = bytes / sizeof(double);
     const auto fields = std::bit_cast<std::array<double, count>>(numbers);
     auto* first = reinterpret_cast<double*>(&packs) + lane;  // a vector register's type may alias its elements
 #pragma GCC unroll 8
-    for (std::size_t k = 0; k < count; ++k) first[k * sizeof(Packs) / sizeof(Numbers)] = fields[k];
+    for (std::size_t k = 0; k < count; ++k) first[k * sizeof(Packs) / bytes] = fields[k];
 }
 
 template <class Real>
