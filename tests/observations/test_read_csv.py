@@ -1,3 +1,6 @@
+import re
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -226,6 +229,31 @@ def test_names():
 def test_warnings(text, message):
     with pytest.warns(UserWarning, match=message):
         assert len(read(text)) == 3
+
+
+UNMARKED = table("time_utc", {"time": [time.removesuffix("Z") for time in TIMES]})
+
+
+@pytest.mark.parametrize("words", ["TT", "TDB", "GPS time", "Local times", "UTC+10", "GMT-03:30", "B1950", "JNow"])
+def test_a_clock_or_equinox_that_only_the_title_states_is_warned_of(words):
+    with pytest.warns(UserWarning, match=f"line 2: the title says '{re.escape(words)}', but .* (UTC|J2000)"):
+        assert_is_the_sample(read(f"Eros\n# All in {words}.\n{UNMARKED}"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# 2012 TT and a GPS satellite, from Tai Po, UTC+00:00\n" + UNMARKED,
+        "# Converted from TT\n" + CSV,
+        "# Converted from TT\n" + table("time_utc", {"time": TIMES, "time_scale": "UTC"}),
+        "# Local time\n" + table("time_utc", {"time": [time.removesuffix("Z") + "+00:00" for time in TIMES]}),
+        "# Converted from B1950\n" + table("", {"equinox": "J2000"}),
+    ],
+)
+def test_a_title_that_the_table_settles_is_not_warned_of(text):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert_is_the_sample(read(text))
 
 
 @pytest.mark.parametrize(

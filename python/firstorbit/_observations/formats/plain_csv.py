@@ -15,7 +15,7 @@ from ..parts import finish_clocks, join_angles, roles_and_parts
 from ..places import PLACE_ROLES, parse_places, uses_decimal_comma
 from ..quantities import is_bare_number, parse_angles
 from ..records import Records
-from ..table import Table, find_header, read_table
+from ..table import Table, find_header, heading, read_table
 from ..timescales import SCALES, Times, to_utc
 
 _DAY_COUNTS = ("mjd", "jd", "unix")
@@ -31,6 +31,10 @@ _BY_CONTENT = {
     "zone": ("zone", r"(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|(?-i:[A-Z]{2,3}T)"),
     "offset": ("zone", r"[-+]\d\d?:\d\d"),
 }
+# What a title may say of the times or of the angles. 'TT' after a year is an asteroid, as in 2012 TT.
+_OTHER_CLOCK = r"\b(?:(?-i:(?<!\d{4} )TT|TDT|TDB|TAI)|(?:gps|local|terrestrial) times?)\b"
+_OTHER_CLOCK += r"|\b(?:utc|gmt)[-+]0?[1-9][\d:]{0,4}"
+_OTHER_EQUINOX = r"\b(?:b1950|fk4|jnow|equinox of date)\b"
 _Kinds = dict[str, Column]
 
 
@@ -87,7 +91,23 @@ def read(lines: Sequence[str], log: Log) -> Records:
     if frame == Frame.TRUE_OF_DATE:
         log.warn("angles 'of date' are read on the true equator and equinox, with no aberration.", header.line)
     _place_observers(records, table, kinds, header.line, log)
+    _check_title(lines[: header.line - 1], cells, kinds, frame, log)
     return records
+
+
+def _check_title(title: Sequence[str], cells: dict[str, list[str]], kinds: _Kinds, frame: Frame, log: Log) -> None:
+    """Warn of a clock or an equinox that only the title states. Prose is too loose to be obeyed."""
+    doubts = {}
+    zoned = any(re.search(r"(?i):\d[\d.,]* ?(?:z|ut|gmt|[-+]\d)", cell[:80]) for cell in cells.get("time", [])[:1])
+    if not (zoned or cells.keys() & {"scale", "zone"} or any(kind.tag(*SCALES) for kind in kinds.values())):
+        doubts[_OTHER_CLOCK] = "times are read as UTC. Name the scale, as in time_utc or time_tt, or add utc_offset"
+    if frame == Frame.ICRF and "equinox" not in cells:
+        doubts[_OTHER_EQUINOX] = "angles are read as J2000. Add a column equinox, with J2000, B1950 or 'of date'"
+    for pattern, advice in doubts.items():
+        for number, line in heading(title):
+            if found := re.search(pattern, line, re.IGNORECASE):
+                log.warn(f"the title says {quote(found[0])}, but the {advice}.", number)
+                break
 
 
 def _choose(names: list[str], line: int) -> dict[str, int]:
