@@ -35,6 +35,7 @@ CHUNK, SEARCH_CHUNK = 20_000, 500
 HANG = 1800  # seconds for one chunk: a search may take a minute to reach its cap on work
 ALONE = 10  # problems of each chunk that are also solved by themselves
 GRID_SIDE, CLOUD_SAMPLES = 16, 256
+OPPOSITE = 1e-10  # radians from 180 degrees within which `porkchop` chooses the plane
 LOOKS = ("mu", "t", "observer", "los")
 
 
@@ -212,6 +213,13 @@ def _total_dv(mu, r1, v1, r2, v2, start, tof, revs, prograde, high_energy):
     return norm(arc.v1 - v1) + norm(arc.v2 - v2)
 
 
+def _gain_of_any_plane(mu, r1, v1, r2, v2, start, tof):
+    """What `porkchop` may save at 180 degrees, where it turns the plane and `lambert` does not."""
+    (r1, v1), (r2, v2) = wide.propagate(mu, r1, v1, start), wide.propagate(mu, r2, v2, start + tof)
+    opposite = norm(np.cross(r1, r2)) < -2 * OPPOSITE * dot(r1, r2)
+    return np.where(opposite, 2 * (norm(np.cross(r1, v1)) / norm(r1) + norm(np.cross(r2, v2)) / norm(r2)), 0)
+
+
 def porkchop(problem):
     cells, best = [], []
     for row in range(len(problem["mu"])):
@@ -229,6 +237,7 @@ def porkchop(problem):
         rows, *choice, total = map(np.concatenate, zip(*cells, strict=True))
         p = rows_of(problem, rows)
         allowed = TOLERANCE * (total + norm(p.v1.astype(Wide)) + np.sqrt(p.mu / norm(p.r1.astype(Wide))))
+        allowed += _gain_of_any_plane(*check.widened(p.mu, p.r1, p.v1, p.r2, p.v2, *choice[:2]))
         noises = [wide.INPUT_NOISE] * 7 + [0] * 3
         verdict = judge(_total_dv, (p.mu, p.r1, p.v1, p.r2, p.v2, *choice), total, allowed, noises)
         yield rows, [("finite", check.finite(total)), ("total_dv", verdict)]

@@ -107,6 +107,16 @@ def test_at_180_degrees_ends_at_rest_need_no_plane():
     assert_allclose(exact_propagation(1, best.r1, best.v1, best.tof)[0], [0, 0, -4], atol=1e-13)
 
 
+@pytest.mark.parametrize("speed", [5e-324, 1e-322, 1e-318, 1e-312, 1e-300])
+@pytest.mark.parametrize("moving", [0, 1])
+def test_at_180_degrees_an_end_that_barely_moves_still_gives_a_plane(speed, moving):
+    r, v = np.array([2, 3, 6]) / 7, np.zeros((2, 3))
+    v[moving] = speed * np.array([3, -1, 2])
+    best = fo.porkchop(1, lambda t: (r, v[0]), lambda t: (-4 * r, v[1]), 0, HOHMANN_TOF).best()
+    assert_allclose([best.departure_dv, best.arrival_dv], HOHMANN_SPEEDS, rtol=1e-14)
+    assert_allclose(exact_propagation(1, best.r1, best.v1, best.tof)[0], -4 * r, atol=1e-13)
+
+
 def test_staying_on_a_retrograde_orbit_is_free_with_enough_revolutions():
     orbit = fo.Elements.from_classical(1, a=1, e=0.3, i=2.8, raan=1, argp=2, nu=0.5)
     tofs = np.array([2.0, 5.0, 8.0, 17.0, 200.0])

@@ -172,8 +172,9 @@ class ArcSearch {
         const Vector<Real> radial = direction(triangle_.r1);
         const auto axes = axes_across(radial);
         const auto plane_of = [&](const Vector<Real>& momentum, const Vector<Real>& otherwise) {
-            const Vector<Real> across = fma(dot(momentum, axes[0]), axes[0], dot(momentum, axes[1]) * axes[1]);
-            return select(largest_component(across) > 0.0, direction(across), otherwise);
+            // Scaled before they are joined: a subnormal sum would be rounded out of the axes' plane.
+            const Real x = dot(momentum, axes[0]), y = dot(momentum, axes[1]), larger = max(abs(x), abs(y));
+            return select(larger > 0.0, direction(fma(x / larger, axes[0], (y / larger) * axes[1])), otherwise);
         };
         const Vector<Real> first = plane_of(origin_momentum_, plane_of(target_momentum_, axes[0]));
         const Vector<Real> second = cross(radial, first);
