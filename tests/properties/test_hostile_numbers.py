@@ -103,6 +103,37 @@ def test_gauss_checks_the_state_that_it_reports_when_the_times_are_out_of_order(
         assert relative_error(seen / orbit.ranges[0], los[0] / np.linalg.norm(los[0])) < 1e-6
 
 
+def test_an_unrefined_root_states_its_miss_where_the_outer_lines_are_nearly_opposite():
+    mu, t = 842702940343047.1, [0.13280243011248924, 0.5192203480557366, 0.9186528899057971]
+    observer, los = np.array([
+        [0.2751620386352944, -0.13752055868397342, -0.681588499367078],
+        [0.403944474490876, -0.006208772480192199, -0.31915850661792644],
+        [-0.10646873151527216, 0.024707444264640246, 0.1644652856875766],
+        [-0.38163077015008273, 0.16222800294700146, 0.8460537850541042],
+        [-3.5149660959632456e-13, -2.591511207017394e-12, -1.200539667678413e-12],
+        [0.3816307701523339, -0.16222800294632814, -0.8460537850526079],
+    ]).reshape(2, 3, 3)  # fmt: skip
+    (orbit,) = fo.gauss(mu, t, observer, los, refine=False)
+    seen = exact_propagation(mu, orbit.r, orbit.v, t[0] - t[1])[0] - observer[0]
+    along = seen @ los[0] / np.linalg.norm(los[0])
+    assert_allclose(orbit.residual, np.arccos(along / np.linalg.norm(seen)), atol=1e-11, rtol=0)
+
+
+def test_gauss_lists_no_orbit_that_its_last_polish_moves_behind_the_observer():
+    t = [-3.2949270066199475e-27, 1.1932218672986651e-26, -1.4405760908867387e-27]
+    observer, los = np.array([
+        [2.2002481970277023e-14, -4.802670643843449e-14, 1.3389680643009895e-13],
+        [2.2002472654653802e-14, -4.8026703708938547e-14, 1.338968022306763e-13],
+        [2.2002480835827086e-14, -4.8026706106038416e-14, 1.3389680591869626e-13],
+        [1e-300, 1e-300, 1e-300],
+        [-1.7745998609803013, -0.77858268054703, -2.0447193376218586],
+        [-1.7745998287364977, -0.7785826983419945, -2.0447193552242675],
+    ]).reshape(2, 3, 3)  # fmt: skip
+    table = fo.gauss([1.0], t, observer, los)
+    assert len(table) or table.problem_status != fo.Status.OK
+    assert np.all(table.ranges > -1e-6 * np.linalg.norm(observer[1]))
+
+
 def test_herrick_gibbs_refuses_times_whose_products_underflow():
     with pytest.raises(fo.SolveError, match="too far apart for double precision"):
         fo.herrick_gibbs(1.0, [0, 1e-160, 3e-160], [1, 0, 0], [1, 1e-160, 0], [1, 3e-160, 0])

@@ -83,11 +83,13 @@ template <class Real>
     return orbit;
 }
 
-// A root as it stands: it need not meet the outer lines.
+// A root as it stands: it need not meet the outer lines. Its outer ranges can be vast, and a miss measured from there
+// would lose its digits.
 template <class Real>
 [[gnu::noinline]] Orbit<Real> unrefined(const Sightings<Real>& sightings, const Aim<Real>& aim,
                                         const Mask<Real>& wanted) {
-    auto orbit = describe(sightings, aim, wanted);
+    const Real& range = aim.ranges[1];
+    auto orbit = describe(sightings, {{range, range, range}, aim.v}, wanted);
     orbit.status = status::ok;
     status::require(orbit.status, is_finite(orbit.residual), status::no_solution);
     status::require(orbit.status, orbit.blur < largest_blur, status::degenerate);
@@ -169,6 +171,8 @@ RootTable<Real> tabulate_roots(const ScaledSightings<Real>& scaled, const Mask<R
     for (auto& orbit : table.orbits) {
         const auto listed = orbit.status == status::ok;
         centred.restore(orbit, scaled.sightings, refine);
+        // Restoring polishes again, which moves the ranges of a blurred orbit.
+        if (any(listed)) status::require(orbit.status, negative_ranges | is_in_front(orbit), status::no_solution);
         failure = select(listed, max(failure, orbit.status), failure);
         empty &= orbit.status != status::ok;
     }
