@@ -134,6 +134,60 @@ def test_gauss_lists_no_orbit_that_its_last_polish_moves_behind_the_observer():
     assert np.all(table.ranges > -1e-6 * np.linalg.norm(observer[1]))
 
 
+def test_an_unrefined_root_states_its_miss_where_its_range_is_vast():
+    t = [4.913402014295272e-12, 9.022645161968572e-12, 2.0079751119046647e-12]
+    observer, los = np.array([
+        [3.531794480495537e-18, -1.328034227709617e-16, 9.899485003216668e-17],
+        [1.9870488515173987e-16, 6.046124766559486e-17, 1.34575067442946e-17],
+        [9.769277974644196e-17, 5.5179569946801274e-18, 8.551642665368044e-17],
+        [0.8429277804168435, 1.5393199111781963, -0.8450412010523305],
+        [0.8429277804205527, 1.5393199111800688, -1.0],
+        [0.8429277804142207, 1.5393199111768723, -0.8450412010525195],
+    ]).reshape(2, 3, 3)  # fmt: skip
+    (orbit,) = fo.gauss(1.0, t, observer, los, refine=False)
+    seen = orbit.r - observer[1]
+    assert_allclose(orbit.residual, np.arctan2(np.linalg.norm(np.cross(seen, los[1])), seen @ los[1]), rtol=1e-11)
+
+
+def test_ranges_agree_with_their_light_times_where_light_is_slow():
+    t, light = [0.016137345502039185, 0.037666295750256096, 0.0580977851065013], 1.5218695124820192
+    observer, los = np.array([
+        [-1.7103517475109676e-11, -6.810805626379417e-11, -2.9821246077658355e-11],
+        [9.680623297757506e-12, 2.498141778539083e-11, -9.752364275504076e-11],
+        [-2.7511414545880225e-11, -1.7090460334720392e-11, -4.3877117988097167e-11],
+        [-0.060430050652945384, -0.6713592087324273, 0.6631882235272242],
+        [-0.0575107991113497, -0.6389272250441664, 0.6311509633227722],
+        [-0.054706549028239924, -0.6077728726354946, 0.6003757846026541],
+    ]).reshape(2, 3, 3)  # fmt: skip
+    orbit = fo.gooding(1.0, t, observer, los, [0.94562174442003, 0.8560556539622868], light_speed=light)
+    body = exact_propagation(1.0, orbit.r, orbit.v, t[0] - t[1] - orbit.ranges[0] / light)[0]
+    assert_allclose(np.linalg.norm(body - observer[0]), orbit.ranges[0], rtol=1e-9)
+
+
+def test_a_light_time_that_is_subnormal_changes_nothing():
+    mu, t = 5.090519591687015e127, [7.654046650430053e150, 3.8724589409379885e150, 9.217841663597223e149]
+    observer, los = np.array([
+        [-3.979808964403231e+148, -3.0792317597227227e+147, 3.7869159811830405e+148],
+        [-3.9798089646484037e+148, -3.079231759644279e+147, 3.7869159807619505e+148],
+        [-3.9798089648397054e+148, -3.0792317595830724e+147, 3.786915980433385e+148],
+        [-1.402943138307148, -0.04860779853785823, 0.08276149892126256],
+        [-1.4029431383650666, -0.04860779854780593, 0.0827614989099604],
+        [-4.784437130788694, -0.048607798555567856, 0.08276149890114164],
+    ]).reshape(2, 3, 3)  # fmt: skip
+    options = {"ranges": [4.596921383629944e149, 4.596945979055324e149], "negative_ranges": True}
+    found, instant = (fo.gooding(mu, t, observer, los, light_speed=c, **options) for c in (1.7e308, np.inf))
+    assert_allclose(found.r, instant.r, rtol=1e-4)  # the ranges are a millionth of the radius, and blurred
+
+
+def test_the_least_times_move_nothing():
+    rng = np.random.default_rng(0)
+    r, v = rng.normal(size=(2, 5000, 3))
+    v *= 10 ** rng.uniform(-3, 12, (5000, 1))
+    end = fo.propagate(1.0, r, v, 5e-324 * rng.integers(-8, 9, 5000))
+    assert end.ok.all()
+    assert max(relative_error(end.r, r).max(), relative_error(end.v, v).max()) < 2e-15
+
+
 def test_herrick_gibbs_refuses_times_whose_products_underflow():
     with pytest.raises(fo.SolveError, match="too far apart for double precision"):
         fo.herrick_gibbs(1.0, [0, 1e-160, 3e-160], [1, 0, 0], [1, 1e-160, 0], [1, 3e-160, 0])

@@ -59,7 +59,7 @@ template <class Real>
     orbit.state = state_at_epoch(sightings, aim, at.valid);
     orbit.ranges = aim.ranges;
     orbit.residual = orbit.blur = orbit.iterations = 0.0;
-    auto finite = at.valid, on_lines = at.valid,
+    auto finite = at.valid & is_finite(orbit.state.r), on_lines = finite,
          slower_than_light = dot(aim.v, aim.v) * square(sightings.slowness) < 1.0;
     for (std::size_t side = 0; side < 2; ++side) {
         const Real range = orbit.ranges[2 * side] += at.misses[side][2], radius = norm(at.ends[side].r);
@@ -69,6 +69,8 @@ template <class Real>
         // Seen from close by, after many revolutions, rounding alone can be a larger angle.
         const Real rounding = rounding_miss(sightings, aim, at, side);
         on_lines &= (angle < largest_residual) | (miss < min(4.0 * rounding, 0.01 * largest_residual * radius));
+        // The range is corrected as if the body moved straight while the light time changed: gravity must agree.
+        on_lines &= square(at.misses[side][2] * sightings.slowness) <= 0.1 * largest_residual * cube(radius);
         slower_than_light &= dot(at.ends[side].v, at.ends[side].v) * square(sightings.slowness) < 1.0;
         orbit.residual = max(orbit.residual, angle);
         for (std::size_t k = 0; k < 2; ++k) {

@@ -172,6 +172,7 @@ template <class Real>
 }
 
 // The state at the epoch, which is not when the light left if that takes time or the clock was wrong.
+// NaN if it cannot be carried there.
 template <class Real>
 State<Real> state_at_epoch(const Sightings<Real>& sightings, const Aim<Real>& aim, const Mask<Real>& wanted) {
     const State<Real> state{sightings[1].at(aim.ranges[1]), aim.v};
@@ -179,8 +180,10 @@ State<Real> state_at_epoch(const Sightings<Real>& sightings, const Aim<Real>& ai
     const auto late = wanted & (delay != 0.0);
     if (!any(late)) return state;
     const auto start = Departure<Real>::from_state(state);
-    const auto end = start.after(kepler_step(start.conic, delay, late));
-    return {select(late, end.r, state.r), select(late, end.v, state.v)};
+    const auto step = kepler_step(start.conic, delay, late);
+    const auto end = start.after(step);
+    const Real keep = select(step.converged, 1.0, not_a_number);
+    return {select(late, keep * end.r, state.r), select(late, keep * end.v, state.v)};
 }
 
 }  // namespace firstorbit

@@ -83,13 +83,12 @@ template <class Real>
     return orbit;
 }
 
-// A root as it stands: it need not meet the outer lines. Its outer ranges can be vast, and a miss measured from there
-// would lose its digits.
+// A root as it stands: it need not meet the outer lines. Its ranges can be vast, so the misses are measured from the
+// sites, where they keep their digits.
 template <class Real>
 [[gnu::noinline]] Orbit<Real> unrefined(const Sightings<Real>& sightings, const Aim<Real>& aim,
                                         const Mask<Real>& wanted) {
-    const Real& range = aim.ranges[1];
-    auto orbit = describe(sightings, {{range, range, range}, aim.v}, wanted);
+    auto orbit = describe(sightings, {{0.0, aim.ranges[1], 0.0}, aim.v}, wanted);
     orbit.status = status::ok;
     status::require(orbit.status, is_finite(orbit.residual), status::no_solution);
     status::require(orbit.status, orbit.blur < largest_blur, status::degenerate);

@@ -141,7 +141,7 @@ template <class Real>
 
     Bracket<Real> bracket{0.0, select(alpha > 0.0, (pi + 2.05) * rooted.inverse, infinity)};
     Real chi = kepler_detail::starter(from, time, root, period);
-    chi = select(time > 0.0, bracket.confine(chi), 0.0);
+    chi = select((time > 0.0) & !(chi == 0.0), bracket.confine(chi), 0.0);  // a subnormal time may give zero too
 
     // A lane that has finished keeps its chi, so the last evaluation serves every lane.
     kepler_detail::Evaluation<Real> at;

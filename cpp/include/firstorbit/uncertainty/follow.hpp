@@ -165,7 +165,9 @@ Sample<Real> follow(const Nominal<Real>& nominal, const Noise<Real>& noise, std:
     const auto possible = (min(aim.ranges[0], min(aim.ranges[1], aim.ranges[2])) > 0.0) &
                           (dot(aim.v, aim.v) * square(sightings.slowness) < 1.0);
     status::require(outcome, possible, status::no_solution);
-    return {state_at_epoch(sightings, aim, outcome == status::ok), aim.ranges, outcome};
+    const auto state = state_at_epoch(sightings, aim, outcome == status::ok);
+    status::require(outcome, is_finite(state.r.x), status::not_converged);
+    return {state, aim.ranges, outcome};
 }
 
 }  // namespace firstorbit
